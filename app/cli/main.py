@@ -1,0 +1,82 @@
+"""Gathers the commands, and turns their errors into one message and an exit status."""
+
+import functools
+import importlib
+import io
+import pkgutil
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from app import __version__
+from app.cli import commands
+from app.cli.output import note, print_json
+
+BAD_INPUT = 2
+NO_ANSWER = 3
+
+
+def _exit_status(error: Exception) -> int | None:
+    from balancing import NoAnswer
+    from dsp import NoReading
+
+    if isinstance(error, NoAnswer | NoReading):
+        return NO_ANSWER
+    return BAD_INPUT if isinstance(error, ValueError | OSError) else None
+
+
+def _sentence(error: Exception) -> str:
+    if isinstance(error, OSError) and error.filename is not None and error.strerror:
+        return f"{error.filename}: {error.strerror}."
+    return str(error)
+
+
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except (BrokenPipeError, typer.Exit, typer.Abort):
+            raise
+        except Exception as error:
+            status = _exit_status(error)
+            if status is None:
+                raise
+            if arguments.get("as_json"):
+                print_json({"error": _sentence(error), "warnings": []})
+            note(_sentence(error))
+            raise typer.Exit(status) from None
+
+    return run
+
+
+def _without_command(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+) -> None:
+    """Balance a rotor where it sits, and watch its vibration. With no command, opens the window."""
+    if version:
+        print(f"heavyspot {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        _guarded(importlib.import_module("app.cli.commands.window").command)()
+
+
+def build() -> typer.Typer:
+    # Plain help: rich's takes longer to import than the whole answer may.
+    cli = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    cli.callback(invoke_without_command=True)(_without_command)
+    for found in pkgutil.iter_modules(commands.__path__):
+        module = importlib.import_module(f"{commands.__name__}.{found.name}")
+        cli.command(found.name.replace("_", "-"))(_guarded(module.command))
+    return cli
+
+
+def main() -> None:
+    # A pipe on Windows has a legacy code page, which cannot hold every name or symbol.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    build()(prog_name="heavyspot")

@@ -1,0 +1,1 @@
+"""Readers of the files that users write: machine profiles, job files and shop tables."""

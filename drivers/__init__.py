@@ -1,0 +1,1 @@
+"""One `Source` contract and its implementations."""

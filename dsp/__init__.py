@@ -1,0 +1,5 @@
+"""Samples in, measurements out."""
+
+from dsp.errors import NoReading
+
+__all__ = ["NoReading"]

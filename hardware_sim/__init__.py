@@ -1,0 +1,1 @@
+"""The physics of a machine, its sensors and its converter."""
