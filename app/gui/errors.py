@@ -1,0 +1,25 @@
+"""What the window says about an exception."""
+
+import contextlib
+import traceback
+from datetime import datetime
+
+from app.folders import settings_folder
+
+
+def sentence(error: BaseException) -> str:
+    """Bad input speaks for itself. Anything else is our fault, and its traceback goes to a log file."""
+    from balancing import NoAnswer
+    from dsp import NoReading
+
+    if isinstance(error, OSError) and error.filename is not None and error.strerror:
+        return f"{error.filename}: {error.strerror}."
+    if isinstance(error, ValueError | OSError | NoAnswer | NoReading):
+        return str(error)
+    text = f"Heavyspot met a fault of its own ({type(error).__name__}: {error})."
+    with contextlib.suppress(OSError):
+        path = settings_folder() / "errors.log"
+        with path.open("a", encoding="utf-8") as log:
+            log.write(f"{datetime.now():%Y-%m-%d %H:%M:%S}\n{''.join(traceback.format_exception(error))}\n")
+        text += f" The details are in {path}."
+    return text

@@ -1,0 +1,219 @@
+"""An x-y plot that follows the theme.
+
+    plot = Plot("Speed (rpm)", "Amplitude (µm pk)")
+    plot.curve("a", x, y, series=0, name="Bearing 1")    # the same key again replaces its data
+    plot.lines("criticals", [(1480, "Critical")], tone="warning")
+
+The wheel and + and - zoom, dragging pans, and Home or a double click shows everything again.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+import PySide6  # noqa: F401  (pyqtgraph takes the Qt binding that is loaded already)
+from numpy.typing import ArrayLike
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QColor, QFocusEvent, QFont, QKeyEvent, QMouseEvent
+
+from app.gui import theme
+from app.gui.plots.scale import steady_range
+from app.gui.theme import Tone
+from app.gui.widgets import plain
+
+Range = tuple[float, float]
+
+
+class Plot(pg.PlotWidget):  # type: ignore[misc]
+    """A `live` plot gives up smooth lines for speed, and is scaled by `fit` and not at every change."""
+
+    def __init__(self, x_label: str = "", y_label: str = "", title: str = "", *, live: bool = False) -> None:
+        super().__init__(enableMenu=False)
+        self.live = live
+        self.curves: dict[Hashable, Any] = {}
+        self._styles: dict[Hashable, tuple[int, str, bool, bool, bool]] = {}
+        self._lines: dict[Hashable, tuple[Tone, list[Any]]] = {}
+        self._labels = ("", "", "")
+        self._ranges: list[Range | None] = [None, None]
+        self._zoomed = False
+        self.view = self.plotItem.getViewBox()
+        self.view.sigRangeChangedManually.connect(self._hold_view)
+        self.legend = self.plotItem.addLegend(offset=(-8, 4), verSpacing=-4)
+        self.plotItem.hideButtons()
+        self.plotItem.showGrid(x=True, y=True, alpha=0.16)
+        self.plotItem.layout.setContentsMargins(4, 8, 12, 4)
+        font = QFont(self.font())
+        font.setPixelSize(13)
+        for side in ("left", "bottom"):
+            axis = self.plotItem.getAxis(side)
+            axis.enableAutoSIPrefix(False)
+            axis.setStyle(tickFont=font, maxTickLevel=1, maxTextLevel=1)
+        if live:
+            self.view.disableAutoRange()
+            self.plotItem.getAxis("left").setWidth(68)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.set_labels(x_label, y_label, title)
+        self._restyle()
+        theme.signals.changed.connect(self._restyle)
+
+    def sizeHint(self) -> QSize:
+        return QSize(400, 220)
+
+    def set_labels(self, x_label: str, y_label: str, title: str = "") -> None:
+        if (x_label, y_label, title) != self._labels:
+            self._labels = (x_label, y_label, title)
+            self._write_labels()
+
+    def curve(
+        self,
+        key: Hashable,
+        x: ArrayLike,
+        y: ArrayLike,
+        *,
+        series: int = 0,
+        name: str = "",
+        line: bool = True,
+        points: bool = False,
+        dashed: bool | None = None,
+    ) -> Any:
+        """Draw or redraw a curve; NaN breaks it. Named curves enter the legend, each with its own dash."""
+        style = (series, name, line, points, bool(name) if dashed is None else dashed)
+        if self._styles.get(key) != style:
+            self.remove(key)
+            kind = pg.PlotCurveItem if self.live and not points else pg.PlotDataItem
+            self.curves[key] = kind(name=plain(name) or None, antialias=not self.live)
+            self._styles[key] = style
+            self.plotItem.addItem(self.curves[key])
+            self._style_curve(key)
+        self.curves[key].setData(np.asarray(x, float), np.asarray(y, float), connect="finite")
+        return self.curves[key]
+
+    def lines(
+        self,
+        key: Hashable,
+        marks: Sequence[tuple[float, str]],
+        *,
+        vertical: bool = True,
+        tone: Tone = "neutral",
+    ) -> None:
+        """Dashed lines across the plot, each a position and a label, in place of the last with this key."""
+        old_tone, items = self._lines.get(key, (tone, []))
+        while len(items) > (len(marks) if tone == old_tone else 0):
+            self.plotItem.removeItem(items.pop())
+        while len(items) < len(marks):
+            anchors = [(0, 0), (1, 0)] if vertical else [(0, 1), (0, 1)]
+            options = {"position": 0.99 if vertical else 0.005, "anchors": anchors}
+            items.append(pg.InfiniteLine(angle=90 if vertical else 0, label="", labelOpts=options))
+            self.plotItem.addItem(items[-1], ignoreBounds=True)
+            self._style_line(items[-1], tone)
+        for item, (position, text) in zip(items, marks, strict=True):
+            item.setValue(position)
+            escaped = text.replace("{", "{{").replace("}", "}}")
+            if item.label.format != escaped:
+                item.label.setFormat(escaped)
+                item.label.setText(text)
+        self._lines[key] = (tone, items)
+
+    def remove(self, key: Hashable) -> None:
+        if key in self.curves:
+            self.plotItem.removeItem(self.curves.pop(key))
+            del self._styles[key]
+        for item in self._lines.pop(key, ("", []))[1]:
+            self.plotItem.removeItem(item)
+
+    def keep_only(self, keys: Iterable[Hashable] = ()) -> None:
+        """Remove every other curve and set of lines; with no keys, all of them."""
+        for key in {*self.curves, *self._lines} - set(keys):
+            self.remove(key)
+
+    def fit(self, x: Range | None = None, y: Range | None = None, *, exact_y: bool = False) -> None:
+        """Show `x` exactly and `y` with room to move, unless the user has zoomed."""
+        if y is not None and not exact_y:
+            y = steady_range(self._ranges[1], *y) if np.isfinite(y).all() else None
+        for axis, wanted in enumerate((x, y)):
+            if wanted is not None and wanted != self._ranges[axis] and np.isfinite(wanted).all():
+                self._ranges[axis] = wanted
+                if not self._zoomed:
+                    self.view.setRange(**{("xRange", "yRange")[axis]: wanted}, padding=0)
+
+    def show_all(self) -> None:
+        self._zoomed = False
+        self.view.enableAutoRange(enable=not self.live)
+        if any(self._ranges):
+            self.view.setRange(xRange=self._ranges[0], yRange=self._ranges[1], padding=0)
+
+    def zoom(self, factor: float, about: float | None = None) -> None:
+        self._hold_view()
+        self.view.scaleBy(x=1 / factor, center=None if about is None else pg.Point(about, 0))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = event.key()
+        if key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
+            self.zoom(0.5 if key == Qt.Key.Key_Minus else 2)
+        elif key in (Qt.Key.Key_Left, Qt.Key.Key_Right):
+            self._hold_view()
+            self.view.translateBy(x=self.view.viewRect().width() * (0.1 if key == Qt.Key.Key_Right else -0.1))
+        elif key == Qt.Key.Key_Home:
+            self.show_all()
+        else:
+            event.ignore()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        self.show_all()
+
+    def focusInEvent(self, event: QFocusEvent) -> None:
+        self.view.setBorder(pg.mkPen(theme.colours().accent, width=2))
+        self.view.update()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        self.view.setBorder(None)
+        self.view.update()
+
+    def _hold_view(self, *_: object) -> None:
+        self._zoomed = True
+
+    def _write_labels(self) -> None:
+        x_label, y_label, title = self._labels
+        colours = theme.colours()
+        for side, text in (("bottom", x_label), ("left", y_label)):
+            self.plotItem.getAxis(side).setLabel(plain(text), color=colours.muted)
+        self.plotItem.setTitle(plain(title) or None, color=colours.text, size="15px")
+        self.setAccessibleName(title or f"{y_label} against {x_label}")
+
+    def _style_curve(self, key: Hashable) -> None:
+        series, _, line, points, dashed = self._styles[key]
+        colour, item = theme.colours().of_series(series), self.curves[key]
+        dash = theme.DASHES[series % len(theme.DASHES) if dashed else 0]
+        # Qt is many times slower with a wide pen, which tells on long curves.
+        item.setPen(pg.mkPen(colour, width=1 if self.live else 2, style=dash) if line else None)
+        if points:
+            item.setSymbol(theme.SYMBOLS[series % len(theme.SYMBOLS)])
+            item.setSymbolBrush(colour)
+            item.setSymbolPen(None)
+            item.setSymbolSize(9)
+
+    @staticmethod
+    def _style_line(item: Any, tone: Tone) -> None:
+        colour = theme.colours().tone(tone)
+        item.setPen(pg.mkPen(colour, style=Qt.PenStyle.DashLine))
+        item.label.setColor(colour)
+
+    def _restyle(self) -> None:
+        colours = theme.colours()
+        self.setBackground(colours.card)
+        for side in ("left", "bottom"):
+            self.plotItem.getAxis(side).setPen(colours.muted)
+            self.plotItem.getAxis(side).setTextPen(colours.muted)
+        backing = QColor(colours.card)
+        backing.setAlpha(215)
+        self.legend.setBrush(backing)
+        self.legend.setLabelTextColor(colours.text)
+        for _, name in self.legend.items:
+            name.setText(name.text)
+        self._write_labels()
+        for key in self.curves:
+            self._style_curve(key)
+        for tone, items in self._lines.values():
+            for item in items:
+                self._style_line(item, tone)
