@@ -1,0 +1,51 @@
+import re
+import shutil
+import subprocess
+
+import pytest
+from PySide6.QtGui import QImage
+
+from app.report.pdf import Document
+
+
+def pdf_pages(path):
+    """The text of each page, as another program reads it."""
+    if shutil.which("pdftotext") is None:
+        pytest.skip("pdftotext is not installed")
+    done = subprocess.run(
+        ["pdftotext", "-layout", "-enc", "UTF-8", path, "-"], capture_output=True, check=True
+    )
+    return [re.sub(r"\s+", " ", page) for page in done.stdout.decode().split("\f")[:-1]]
+
+
+def test_markup_stays_text_and_long_tables_repeat_their_header(tmp_path):
+    document = Document("Fan <b>7</b> & Ротор")
+    document.facts([("Owner", "<img src=x>")])
+    document.table(["Slot", "Blade"], [[str(n), f"<i>B{n}</i>"] for n in range(70)])
+    document.save(tmp_path / "a.pdf")
+    first, second = pdf_pages(tmp_path / "a.pdf")
+    for typed in ("Fan <b>7</b> & Ротор", "<img src=x>", "<i>B0</i>", "Page 1 of 2"):
+        assert typed in first
+    for typed in ("Slot Blade", "<i>B69</i>", "Page 2 of 2"):
+        assert typed in second
+
+
+def test_a_heading_goes_to_the_page_of_its_picture(tmp_path):
+    document = Document("Title")
+    image = QImage(100, 100, QImage.Format.Format_RGB32)
+    image.fill(0x808080)
+    document.picture(image)
+    document.heading("Second drawing")
+    document.picture(image)
+    document.save(tmp_path / "a.pdf")
+    assert ["Second drawing" in page for page in pdf_pages(tmp_path / "a.pdf")] == [False, True]
+
+
+def test_a_file_is_replaced_only_when_asked(tmp_path):
+    path = tmp_path / "a.pdf"
+    path.write_text("mine")
+    with pytest.raises(FileExistsError):
+        Document("Title").save(path)
+    assert path.read_text() == "mine"
+    Document("Title").save(path, overwrite=True)
+    assert path.read_bytes().startswith(b"%PDF")
