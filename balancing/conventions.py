@@ -29,7 +29,7 @@ LARGEST_ANGLE = 720.0
 _NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
 # The unit is lazy so that "4 mm/s / 30" and "4 at 30" both leave their separator.
 _VECTOR = re.compile(
-    rf"(?P<size>{_NUMBER}) ?(?P<unit>[^\W\d][^@∠<;]*?)??"
+    rf"(?P<size>{_NUMBER}) ?(?P<unit>(?!hole|blade)[^\W\d][^@∠<;]*?)??"
     rf"(?:(?: ?(?:[@∠<;/]|at) ?|, | )(?P<hole>#|hole|blade)? ?(?P<angle>{_NUMBER}) ?(?:°|deg|degrees?)?)?",
     re.IGNORECASE,
 )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from balancing.conventions import METRIC, Conventions
+from balancing.conventions import METRIC, Conventions, figures
 from balancing.plane import Plane
 from balancing.tolerance import permissible
 
@@ -61,7 +61,8 @@ class TrialAdvice:
         hole = "" if self.hole is None else f" (hole {self.hole + 1})"
         return (
             f"Try {conventions.format_weight(self.weight)}{hole}. At speed it pulls with "
-            f"{conventions.format_force(self.force)}, {100 * self.force_fraction:.2g} % of the supported weight."
+            f"{conventions.format_force(self.force)}, {figures(100 * self.force_fraction, 2)} % of the "
+            "supported weight."
         )
 
 
