@@ -190,5 +190,6 @@ def read_rows(path: Path | str) -> tuple[list[Row], list[str]]:
 
 
 def _is_remark(row: Row) -> bool:
-    # A lone `#` heads a column of row numbers.
-    return row[0].lower().startswith("sep=") or (row[0].startswith("#") and (row[0] != "#" or len(row) == 1))
+    # A lone `#` heads a column of row numbers, and `#12` names a part.
+    is_cell = len(row) > 1 and re.fullmatch(r"#\s?(\w*\d\w*)?", row[0])
+    return row[0].lower().startswith("sep=") or (row[0].startswith("#") and not is_cell)

@@ -1,0 +1,217 @@
+"""Finds where a table's numbers are, and what its header says about them."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from drivers.files import labels
+from drivers.files.base import MAX_CHANNELS
+from drivers.text import WHITESPACE, find_separator, is_number, parse_number, split_line
+
+HEAD_LINES = 1000  # the header has to end well within these
+_RUN = 6  # this many rows alike are data, not a header that holds numbers
+_UNIT_ROWS = ("y unit label", "vertical units", "vertical unit", "units", "unit")
+_NAME_ROWS = ("source", "channel", "channel name", "name")
+
+Rows = Sequence[Sequence[str]]
+
+
+@dataclass(frozen=True)
+class Column:
+    position: int
+    label: str  # the header's cell, whole
+    name: str
+    unit: str
+    decimal: str | None  # None where no cell shows it
+    is_clock_time: bool  # 12:00:01.250
+
+
+@dataclass(frozen=True)
+class Layout:
+    separator: str
+    first_line: int  # of the numbers, from 0
+    columns: tuple[Column, ...]
+    rate: float  # as the header states it, or 0
+    is_lvm: bool
+    header: Rows
+    warnings: tuple[str, ...]
+
+    def header_row(self, label: str) -> Sequence[str]:
+        return next((row for row in self.header if labels.words(row[0]) == label), ())
+
+
+def cell(row: Sequence[str], position: int) -> str:
+    return row[position] if position < len(row) else ""
+
+
+def find_layout(lines: Sequence[str], name: str) -> Layout:
+    """`lines` are the first lines of the file called `name`."""
+    is_lvm = lines[0].startswith("LabVIEW Measurement")
+    separator = ("\t" if "\t" in "".join(lines[:4]) else ",") if is_lvm else find_separator(lines)
+    numbered = [(n, row) for n, line in enumerate(lines) if any(row := _cells(line, separator))]
+    rows = [row for _, row in numbered]
+    if sum(map(len, rows)) > 4 * MAX_CHANNELS * len(rows):
+        raise ValueError(
+            f"{name} has over {4 * MAX_CHANNELS} columns. Each channel must be a column, not a row."
+        )
+    filled = [() if lines[n].lstrip().startswith("#") else _value_positions(row) for n, row in numbered]
+    if is_lvm:
+        names = next((n for n, row in enumerate(rows) if row[0] == "X_Value"), len(rows))
+        filled = [() if n <= names or row[0][:1].isalpha() else filled[n] for n, row in enumerate(rows)]
+    shapes = Counter(shape for shape in reversed(filled) if shape)
+    if not shapes:
+        raise ValueError(f"{name} holds no columns of numbers in its first {HEAD_LINES} lines.")
+    positions = shapes.most_common(1)[0][0]
+    first = _first_row(filled, positions)
+    header, data = (
+        rows[:first],
+        [row for row, shape in zip(rows[first:], filled[first:], strict=True) if shape],
+    )
+    if 2 * len(data) < len(rows) - first and not is_lvm:
+        raise ValueError(f"{name} is text, but not a table of numbers.")
+    names_row, units_row = _label_rows(header, positions)
+    _check_decimal_commas(name, separator, header, data)
+    columns = []
+    for position in positions:
+        label = cell(names_row, position)
+        bare, unit = labels.name_and_unit(label)
+        cells = [cell(row, position) for row in data]
+        unit = labels.bare_unit(cell(units_row, position)) or unit
+        stamped = sum(":" in text for text in cells) > len(cells) / 2
+        columns.append(Column(position, label, bare, unit, _decimal(cells), stamped))
+    if not header:
+        columns = _labelled_beside(columns, data)
+    marks = {column.decimal for column in columns} - {None}
+    if len(marks) == 1:
+        columns = [Column(**{**vars(column), "decimal": next(iter(marks))}) for column in columns]
+    used = Counter(position for shape in filled[first:] for position in shape if position not in positions)
+    warnings = [
+        f"Column {cell(names_row, position)!r} is left out: many of its rows hold no number."
+        for position, count in used.items()
+        if count > 2 and cell(names_row, position)
+    ]
+    # Some oscilloscopes put their settings beside the first rows of numbers.
+    beside = [[text if n not in positions else "" for n, text in enumerate(row)] for row in data[:20]]
+    rate = labels.stated_rate([*header, *beside], lines[: numbered[first][0]])
+    return Layout(separator, numbered[first][0], tuple(columns), rate, is_lvm, header, tuple(warnings))
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    line = re.sub(r"^\s*(#|%|//)\s*(?=[^\s,;])(?<!\t)", "", line)
+    if separator != WHITESPACE:
+        return split_line(line, separator)
+    cells: list[str] = []
+    for text in split_line(line, separator):
+        if cells and text[:1] in ("(", "[") and cells[-1][-1:] not in (")", "]"):
+            cells[-1] += f" {text}"  # a unit belongs to the name before it
+        else:
+            cells.append(text)
+    return cells
+
+
+def _value_positions(row: Sequence[str]) -> tuple[int, ...]:
+    return tuple(
+        position
+        for position, text in enumerate(row)
+        if text and (is_number(text) or (":" in text and len(text) < 40 and _is_stamp(text)))
+    )
+
+
+def _is_stamp(text: str) -> bool:
+    return text[0].isdigit() and not math.isnan(labels.clock_seconds(text))
+
+
+def _first_row(filled: Sequence[tuple[int, ...]], positions: tuple[int, ...]) -> int:
+    wanted = set(positions)
+    whole = [wanted <= set(shape) for shape in filled]
+    runs = (n for n in range(len(whole)) if all(whole[n : n + _RUN]) and n + _RUN <= len(whole))
+    first = next(runs, filled.index(positions))
+    # A bad cell among the first rows does not make a header of them. A label in front does.
+    while first and 0 in filled[first - 1] and 2 * len(wanted & set(filled[first - 1])) >= len(wanted):
+        first -= 1
+    return first
+
+
+def _label_rows(header: Rows, positions: Sequence[int]) -> tuple[Sequence[str], Sequence[str]]:
+    """The row of names and the row of units, each empty where there is none."""
+    signals = positions[1:] or positions
+    full = [row for row in header if all(cell(row, position) for position in signals[-1:])]
+    full = [row for row in full if 2 * sum(bool(cell(row, p)) for p in positions) >= len(positions)]
+
+    def is_units(row: Sequence[str]) -> bool:
+        if labels.words(row[0]) in _UNIT_ROWS and len(positions) > 1:
+            return True
+        texts = [text for position in signals if (text := cell(row, position))]
+        return bool(texts) and 2 * sum(map(labels.is_unit, texts)) >= len(texts) + (
+            not labels.is_unit(row[0])
+        )
+
+    def merit(row: Sequence[str]) -> tuple[bool, ...]:
+        texts = [cell(row, position) for position in signals]
+        front = row[0]
+        is_title = labels.is_time(front) or labels.is_index(front) or labels.words(front) in _NAME_ROWS
+        is_text = not all(is_number(text) or _is_stamp(text) for text in texts if text)
+        return not is_units(row), is_text, len(set(texts)) == len(texts), is_title
+
+    if not full:
+        return (), ()
+    names = max(reversed(full), key=merit)
+    if (
+        names is not full[-1]
+        and not labels.is_time(names[0])
+        and _could_name(full[-1], is_units(full[-1]), names)
+    ):
+        names = full[-1]
+    others = [row for row in header if row is not names and is_units(row)]
+    told = [row for row in others if any(labels.bare_unit(cell(row, position)) for position in signals)]
+    units = list((told or others or [()])[-1])
+    if others and labels.seconds_in(others[-1][0]):
+        units[0] = others[-1][0]
+    elif units and labels.words(units[0]) in _UNIT_ROWS:
+        units[0] = ""
+    if any(re.search("[:=]", cell(names, p)) for p in positions[:1]) or (
+        not merit(names)[1] and not merit(names)[3]
+    ):
+        names = ()  # a setting, such as `Sample rate, 1000`
+    return names, units
+
+
+def _could_name(row: Sequence[str], is_units: bool, rival: Sequence[str]) -> bool:
+    """`t, a, v` under a title are names, though each is a unit too."""
+    return (
+        is_units and labels.is_time(row[0]) and not labels.is_unit(row[0]) and not labels.is_index(rival[0])
+    )
+
+
+def _labelled_beside(columns: Sequence[Column], data: Rows) -> list[Column]:
+    """Older Tektronix files: `setting, value, , time, sample`, repeated for each channel."""
+    labelled = []
+    for column in columns:
+        left = column.position - 4
+        settings = {labels.words(cell(row, left)): cell(row, left + 1) for row in data[:20] if left >= 0}
+        name, unit = settings.get("source", ""), settings.get("vertical units", "")
+        labelled.append(Column(**{**vars(column), "name": name, "unit": unit}))
+    return labelled
+
+
+def _decimal(cells: Sequence[str]) -> str | None:
+    """The decimal mark, from the cells that can be read only one way."""
+    votes: Counter[str] = Counter()
+    for text in cells[:200]:
+        mark = text[max(text.rfind("."), text.rfind(",")) :][:1]
+        if mark in (".", ",") and is_number(text) and parse_number(text, ".") == parse_number(text, ","):
+            votes[mark if text.count(mark) == 1 else ".,".replace(mark, "")] += 1
+    return votes.most_common(1)[0][0] if votes else None
+
+
+def _check_decimal_commas(name: str, separator: str, header: Rows, data: Rows) -> None:
+    if separator != "," or not header or any("." in text for row in data for text in row):
+        return
+    named, found = max(map(len, header)), Counter(sum(map(bool, row)) for row in data).most_common(1)[0][0]
+    if 1 < named < found <= 2 * named and not any(re.search(r"[:=\d]\s*\d", text) for text in header[-1]):
+        raise ValueError(
+            f"{name} has {named} names but {found} numbers a row, so its commas may be both separators and "
+            "decimal marks. Save it with semicolons between the columns, or with decimal points."
+        )
