@@ -1,6 +1,7 @@
 """Balancing with limits, as a second-order cone program for Clarabel."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +21,6 @@ def minimise(
     `|C x + d| <= r`, row by row. The caller scales everything to about 1.
     """
     import clarabel
-    from scipy.sparse import csc_matrix
 
     matrix, offset = aim
     size = matrix.shape[1]
@@ -43,10 +43,12 @@ def minimise(
     settings = clarabel.DefaultSettings()
     settings.verbose = False
     settings.direct_solve_method = "qdldl"
+    # Refinement is a third of the time, and gains nothing on a well-scaled min-max with no limits.
+    settings.iterative_refinement_enable = len(rows) > len(offset) or not largest
     solution = clarabel.DefaultSolver(
-        csc_matrix(quadratic),
+        _sparse(quadratic),
         linear,
-        csc_matrix(constraints.reshape(-1, unknowns)),
+        _sparse(constraints.reshape(-1, unknowns)),
         np.column_stack([radii, centres.real, centres.imag]).ravel(),
         [clarabel.SecondOrderConeT(3)] * len(rows),
         settings,
@@ -60,3 +62,12 @@ def minimise(
         )
     x = np.array(solution.x)
     return np.asarray(x[:size] + 1j * x[size : 2 * size], dtype=complex)
+
+
+def _sparse(dense: Floats) -> Any:
+    from scipy.sparse import csc_matrix
+
+    # Built from its parts, because scipy's own conversion takes longer than a small problem's solution.
+    columns, rows = np.nonzero(dense.T)
+    starts = np.searchsorted(columns, np.arange(dense.shape[1] + 1))
+    return csc_matrix((dense[rows, columns], rows.astype(np.int32), starts.astype(np.int32)), dense.shape)

@@ -26,7 +26,8 @@ def _exact(directions: NDArray[np.complex128], caps: NDArray[np.float64]) -> NDA
     unit, cap = directions[order], caps[order]
     first, last = np.triu_indices(len(unit), 1)
     sine = (unit[first].conj() * unit[last]).imag
-    first, last, sine = (values[sine > _ROUNDING] for values in (first, last, sine))
+    spans = sine > _ROUNDING
+    first, last, sine = first[spans], last[spans], sine[spans]
     vectors, totals = np.cumsum(unit * cap), np.cumsum(cap)
     rest = 1 - (vectors[last - 1] - vectors[first])
     at_first = (rest.conj() * unit[last]).imag / sine

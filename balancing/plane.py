@@ -35,6 +35,7 @@ class Plane:
     """The most mass in a hole: one figure for all, or one for each."""
     box: tuple[Stock, ...] = ()
     max_weight: float | None = None
+    """0 drops the plane from the correction."""
     remove: bool = False
     drill: Drill | None = None
     position: float | None = None
@@ -44,7 +45,13 @@ class Plane:
 
     def __post_init__(self) -> None:
         limits = self.hole_limit if isinstance(self.hole_limit, tuple) else (self.hole_limit,)
-        sizes = (self.radius, self.max_weight, self.share, *limits, *(stock.mass for stock in self.box))
+        sizes = (
+            self.radius,
+            self.max_weight or None,
+            self.share,
+            *limits,
+            *(stock.mass for stock in self.box),
+        )
         if any(size is not None and not 0 < size < math.inf for size in sizes):
             raise ValueError("A plane's radius, share, weights and mass limits must be positive numbers.")
         if not all(math.isfinite(value) for value in (*self.holes, self.position or 0.0)):

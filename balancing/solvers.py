@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from balancing.cone import Complexes, Floats, minimise
 from balancing.errors import NoAnswer
+from balancing.min_max import min_max
 
 Method = Literal["least_squares", "weighted", "robust", "min_max"]
 Limit = float | Sequence[float | None] | Floats | None
@@ -20,6 +21,7 @@ MOST_POINTS = 2000
 MOST_PLANES = 100
 NEARLY_DEPENDENT = 0.2  # Darlow's threshold for the part of a plane's effect that is its own.
 _SINGULAR = 1e-7
+_SMALL = 100  # Up to this many coefficients, Clarabel is the quicker way to min-max.
 _HUBER = 1.5  # In medians of the residuals' sizes.
 
 
@@ -55,7 +57,7 @@ def dependent_planes(influence: ArrayLike, threshold: float = NEARLY_DEPENDENT) 
     basis = np.zeros((len(matrix), 0), dtype=complex)
     found = []
     for plane in np.argsort(-norms, kind="stable").tolist():
-        if norms[plane] <= 1e-10 * norms.max():
+        if norms[plane] <= _SINGULAR * norms.max():
             found.append(Dependence(plane, None, 0.0))
             continue
         column = matrix[:, plane] / norms[plane]
@@ -123,13 +125,13 @@ def solve_weights(
     if not basis.size:
         raise ValueError("max_weight leaves no plane to take a weight. Raise it above 0 for at least one.")
     counted = (importance > 0) | np.isfinite(residual_limits)
-    _check_solvable(matrix[counted], basis)
+    basis = _orthonormal(matrix[counted], basis)
     if not found.any():
         return np.zeros(planes, dtype=complex)
 
-    # Scaled so that the readings and each plane's effect are about 1, whatever the units.
+    # Scaled so that the readings and each unknown's effect are about 1, whatever the units.
     scale = np.abs(found).max()
-    basis = basis * (scale / np.linalg.norm(matrix @ basis, axis=0))
+    basis = basis * scale
     problem = _Problem(matrix @ basis / scale, found / scale, basis, mass_limits, residual_limits / scale)
     importance = importance / importance.max()
     x = problem.robust(importance) if method == "robust" else problem.solve(importance, method == "min_max")
@@ -156,9 +158,10 @@ class _Problem:
         aimed = importance > 0
         matrix, found = self.matrix[aimed] * importance[aimed, None], self.found[aimed] * importance[aimed]
         limits = [self.mass_limits, self.residual_limits]
-        if not largest or len(matrix) <= matrix.shape[1]:
-            free = np.asarray(np.linalg.lstsq(matrix, -found)[0], dtype=complex)
-            if all((np.abs(rows @ free + centres) <= radii).all() for rows, centres, radii in limits):
+        if not largest or matrix.size > _SMALL or len(matrix) <= matrix.shape[1]:
+            fitted = np.asarray(np.linalg.lstsq(matrix, -found)[0], dtype=complex)
+            free = min_max(matrix, found, fitted) if largest else fitted
+            if free is not None and all((np.abs(c @ free + d) <= r).all() for c, d, r in limits):
                 return free
         x = minimise((matrix, found), limits, largest=largest)
         if x is None:
@@ -215,7 +218,8 @@ def _each(name: str, given: object, count: int, what: str, default: float) -> Fl
     return values if listed.ndim else np.full(count, values[0])
 
 
-def _check_solvable(matrix: Complexes, basis: Complexes) -> None:
+def _orthonormal(matrix: Complexes, basis: Complexes) -> Complexes:
+    """The same weights in shapes whose effects are orthonormal: planes that act alike would stall a solver."""
     effects = matrix @ basis
     points, unknowns = effects.shape
     if points < unknowns:
@@ -223,12 +227,13 @@ def _check_solvable(matrix: Complexes, basis: Complexes) -> None:
             f"{unknowns} planes need at least {unknowns} measuring points, and only {points} "
             f"{'counts' if points == 1 else 'count'}. Add a sensor or a speed, or drop a plane."
         )
-    values = np.linalg.svd(effects, compute_uv=False)
+    _, values, turn = np.linalg.svd(effects, full_matrices=False)
     if values[-1] > _SINGULAR * values[0]:
-        return
+        return np.asarray(basis @ (turn.conj().T / values))
     used = np.flatnonzero(basis.any(axis=1)).tolist()
     if len(used) != unknowns:
         raise NoAnswer("Weights in that pattern have no effect on the readings. Balance each plane freely.")
-    for found in dependent_planes(matrix[:, used], _SINGULAR):
+    for found in dependent_planes(matrix[:, used], 1e-3):
         like = None if found.like is None else used[found.like]
         raise NoAnswer(Dependence(used[found.plane], like, found.independence).sentence)
+    raise NoAnswer("The readings cannot tell the planes apart. Drop the weakest plane, or add a sensor.")

@@ -25,7 +25,7 @@ class PlaneTable(Table):
     hole_limit: Size | list[Size] | None = None
     box: list[float | str] = Field(default_factory=list)
     max_per_hole: Annotated[int, Field(ge=1, le=MOST_PER_HOLE)] = Plane.max_per_hole
-    max_weight: Size | None = None
+    max_weight: Annotated[float, Field(ge=0, le=1e9)] | None = None
     remove: bool | None = None
     drill_diameter: Size | None = None
     material: str | None = None
