@@ -21,6 +21,7 @@ FAULTS = {
     "oil_whirl": "The oil film whirls at 0.43 times the speed.",
     "neighbour": "A machine nearby runs at 0.97 times our speed, and beats with ours.",
     "sudden_unbalance": "A piece has come off the rotor in the first plane.",
+    "lost_blade": "A blade has come off in the middle plane: a far larger unbalance.",
 }
 SENSOR_FAULTS = ("loose_sensor", "dead_sensor", "overload")
 
@@ -79,8 +80,10 @@ def with_fault(
             return replace(condition, tach_dropouts=1.0)
         case "tach_glints":
             return replace(condition, tach_glints=1 / 12)
-        case "sudden_unbalance":
-            first, *others = condition.unbalance
-            lost = max(1.5 * abs(first), 10 * spec.permissible) * cmath.exp(1j * (cmath.phase(first) + 1.6))
-            return replace(condition, unbalance=(first + lost, *others))
+        case "sudden_unbalance" | "lost_blade":
+            plane, times = (0, 1.5) if fault == "sudden_unbalance" else (len(spec.planes) // 2, 6.0)
+            unbalance = list(condition.unbalance)
+            lost = times * max(abs(unbalance[plane]), 10 * spec.permissible)
+            unbalance[plane] += cmath.rect(lost, cmath.phase(unbalance[plane]) + 1.6)
+            return replace(condition, unbalance=tuple(unbalance))
     return condition

@@ -37,7 +37,7 @@ def plant(
     planes, sensors = len(spec.planes), len(spec.sensors)
 
     def anywhere(count: int) -> Vectors:
-        return np.exp(2j * math.pi * random.random(count))
+        return np.asarray(np.exp(2j * math.pi * random.random(count)), complex)
 
     omega = np.array([spec.rpm * RPM])
     factors = sensed(omega, spec.sensors)[0]

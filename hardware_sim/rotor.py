@@ -89,7 +89,7 @@ class RigidRotor:
 
     def _supports(self, values: Sequence[float]) -> NDArray[np.float64]:
         levers = self._levers([bearing.position for bearing in self.bearings])
-        return levers.T @ (np.array(values)[:, None] * levers)
+        return np.asarray(levers.T @ np.diag(values) @ levers, float)
 
     @property
     def critical_rpm(self) -> tuple[float, ...]:

@@ -14,7 +14,7 @@ RPM = math.pi / 30  # rad/s
 _SENSORS = {
     "accelerometer": ("m/s²", 2, 490.0, 0.0),
     "velocity": ("m/s", 1, 1.25, 0.0),
-    "proximity": ("m", 0, 3.8e-3, 1.25e-3),
+    "proximity": ("m", 0, 3.8e-3, 1.1e-3),
 }
 # kind: resting volts, pulse height, the converter's full scale
 _TACHS = {
@@ -121,7 +121,8 @@ class MachineSpec:
     planes: tuple[PlaneSpec, ...]
     sensors: tuple[SensorSpec, ...]
     grade: float = 6.3  # ISO 21940-11, mm/s
-    second_rpm: float | None = None  # the other speed, where the speed can be changed
+    second_rpm: float | None = None  # a speed that tells runout from unbalance, well below resonance
+    more_rpm: tuple[float, ...] = ()  # further speeds at which a flexible rotor is balanced
     drive: Drive = "direct"
     tach_on: TachOn = "rotor"
     can_turn_rotor: bool = False
@@ -148,7 +149,7 @@ class MachineSpec:
 
     @property
     def speeds(self) -> tuple[float, ...]:
-        return (self.rpm,) if self.second_rpm is None else (self.rpm, self.second_rpm)
+        return (self.rpm, *(() if self.second_rpm is None else (self.second_rpm,)), *self.more_rpm)
 
     @property
     def max_rpm(self) -> float:
