@@ -1,14 +1,11 @@
 """A simulated machine as a source."""
 
-import math
 import time
 from collections.abc import Callable
 
+from drivers.card import BUFFER_SECONDS, block_size
 from drivers.source import Block, Channel, Gap, Source, SourceError, SourceInfo
 from hardware_sim import Machine
-
-BLOCKS_A_SECOND = 20
-BUFFER_SECONDS = 10.0  # of the wall clock, as a card's buffer holds
 
 
 class SimulatedSource(Source):
@@ -35,7 +32,7 @@ class SimulatedSource(Source):
         self.machine = machine
         self.live = real_time
         self._pace = machine.rate * speedup
-        self._block = block or math.ceil(machine.rate / BLOCKS_A_SECOND)
+        self._block = block or block_size(machine.rate)
         self._clock, self._sleep = clock, sleep
         self._is_open = False
         self._position = 0
