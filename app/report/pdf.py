@@ -39,7 +39,7 @@ STYLE = """
 h1 { font-size: 22px; margin-bottom: 6px; }
 h2 { font-size: 16px; margin-top: 14px; margin-bottom: 5px; }
 p { margin-top: 4px; margin-bottom: 4px; }
-table.grid { border-collapse: collapse; margin-top: 4px; margin-bottom: 4px; }
+table.grid { border-collapse: collapse; margin-top: 4px; margin-bottom: 12px; }
 .grid td, .grid th { border: 1px solid #9aa0a6; padding: 3px 5px; font-size: 11px; }
 th { background-color: #e8eaed; }
 """

@@ -17,6 +17,7 @@ TOLERANCE = 10e-6
 class FinalCheck:
     """`differences` is [part, radial or face]: the size of measured minus predicted, as a runout."""
 
+    predicted: CentreLine
     measured: CentreLine
     differences: NDArray[np.float64]
     agrees: bool
@@ -46,9 +47,7 @@ def _causes(line: CentreLine, readings: Sequence[Dials], tolerance: float) -> li
     if explains(stack, [-p % n for p, n in zip(line.positions, stack.bolts, strict=True)]):
         return ["The readings fit holes counted the other way round. Count from mark 1 towards mark 2."]
     if explains(_other_face(stack), line.positions):
-        return [
-            "The readings fit face dials on the other side of the parts. Correct the face side and search again."
-        ]
+        return ["The readings fit face dials on the other side of the parts. Correct it, then search again."]
 
     misfits, suspects = [], []
     for k, joint in enumerate(identify_joints(stack)):
@@ -68,10 +67,12 @@ def _causes(line: CentreLine, readings: Sequence[Dials], tolerance: float) -> li
             f"The readings fit joint {k + 1} ({parts[k].name} to {parts[k + 1].name}) at about position "
             f"{position}, not {line.positions[k]}. Check its holes."
         ]
+    if max(misfits) <= tolerance / 4:
+        return ["Each joint is as the trials found it. Check the mounting, and how the rotor sits in it."]
     k = int(np.argmax(misfits))
     return [
-        f"Joint {k + 1} ({parts[k].name} to {parts[k + 1].name}) differs most from the trials. Read both parts "
-        "again, then look for dirt, a burr or uneven bolt torque."
+        f"Joint {k + 1} ({parts[k].name} to {parts[k + 1].name}) differs most from the trials. "
+        "Read both parts again, then look for dirt, a burr or uneven bolt torque."
     ]
 
 
@@ -87,5 +88,5 @@ def check_assembly(line: CentreLine, readings: Sequence[Dials], tolerance: float
     differences = _differences(line, readings)
     agrees = bool(differences.max() <= tolerance)
     return FinalCheck(
-        measured, differences, agrees, () if agrees else tuple(_causes(line, readings, tolerance))
+        line, measured, differences, agrees, () if agrees else tuple(_causes(line, readings, tolerance))
     )

@@ -12,7 +12,7 @@ from balancing.assembly.stack import Vectors
 
 @dataclass(frozen=True)
 class Problem:
-    """Make the `goals` rows small (the sum of their squares, or the largest), with each `limits` row within 1."""
+    """Make the `goals` rows small (their sum of squares, or the largest), each `limits` row within 1."""
 
     bolts: Sequence[int]
     goals: Vectors

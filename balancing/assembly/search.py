@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from balancing.assembly.centre_line import (
     predict,
 )
 from balancing.assembly.problem import Problem, split_off_floor
-from balancing.assembly.stack import Stack
+from balancing.assembly.stack import Stack, Vectors
 
 TIME_LIMIT = 30.0
 MAX_TIME_LIMIT = 86_400.0
@@ -29,13 +29,15 @@ HOPELESS = 1e17  # beyond this many arrangements a proof is rare, so local searc
 class Arrangement:
     """`optimal`: proven best; where the limits are not met, proven nearest to them.
 
-    No arrangement within the limits has a measure below `bound`. It is None where none was found.
+    No arrangement within the limits has a measure below `bound`. It is None where none was found;
+    `at_fault` is then the part whose replacement by a perfect one would help most.
     """
 
     line: CentreLine
     measure: Measure
     optimal: bool
     bound: float | None
+    at_fault: int | None = None
 
     @property
     def positions(self) -> tuple[int, ...]:
@@ -51,7 +53,7 @@ class Arrangement:
 
 
 def _improve(problem: Problem, positions: list[int], random: np.random.Generator) -> list[int]:
-    """Free a few joints and set them exactly. Both joints of a part go together, so that it can turn alone."""
+    """Free a few joints and set them exactly. A part's two joints go together, so it can turn alone."""
     bolts = problem.bolts
     free: set[int] = set()
     for part in random.permutation(len(bolts) + 1):
@@ -94,6 +96,18 @@ def _minimise(
     return positions, min(problem.cost(positions), max(floor, search.bound)), False
 
 
+def _part_at_fault(nearness: Problem, positions: list[int], tick: Callable[[], object]) -> int:
+    """The part that is furthest out often only carries another's error, so try each as if it were perfect."""
+    costs, parts, random = [], np.arange(len(positions) + 1), np.random.default_rng(0)
+    for part in parts:
+        tick()
+        without, tried = replace(nearness, goals=nearness.goals * (parts != part)), positions
+        for _ in range(max(1, 100 // len(parts))):
+            tried = _improve(without, tried, random)
+        costs.append(without.cost(tried))
+    return int(np.argmin(costs))
+
+
 def arrange(
     stack: Stack,
     measure: Measure = "eccentricity",
@@ -117,7 +131,7 @@ def arrange(
             progress(min(spent / time_limit, 1.0))
         return time_limit - spent
 
-    def break_ties(rows: np.ndarray, positions: list[int]) -> list[int]:
+    def break_ties(rows: Vectors, positions: list[int]) -> list[int]:
         """The largest of `rows` rests on few joints. Set the others for the least eccentricity."""
         largest = math.sqrt(Problem(bolts, rows, False, none).cost(positions))
         if largest == 0 or time_left() <= 0:
@@ -132,7 +146,8 @@ def arrange(
     nearness = Problem(bolts, limits, False, none)
     positions, _, proven = _minimise(nearness, [0] * len(bolts), time_left, enough=1 + 1e-9)
     if nearness.cost(positions) > 1 + 1e-9:
-        return Arrangement(predict(stack, break_ties(limits, positions)), measure, proven, None)
+        line = predict(stack, break_ties(limits, positions))
+        return Arrangement(line, measure, proven, None, _part_at_fault(nearness, positions, time_left))
     problem = Problem(bolts, goals, measure == "eccentricity", limits)
     positions, bound, proven = _minimise(problem, positions, time_left)
     line = predict(stack, break_ties(goals, positions) if measure == "runout" else positions)

@@ -4,6 +4,7 @@ It uses whole rotation matrices, no small angles and no complex algebra, and kno
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -97,7 +98,7 @@ def runouts(bodies, positions, mounting):
 
 def trial_stack(bodies, mounting, radial_limit=np.inf, face_limit=np.inf):
     """What the shop would write down after the two trial assemblies, both read on V-blocks."""
-    lengths = [a.rear[2, 3] - b.front[2, 3] for a, b in zip(bodies, bodies[1:], strict=False)]
+    lengths = [a.rear[2, 3] - b.front[2, 3] for a, b in pairwise(bodies)]
     parts = tuple(
         Part(
             f"Part {k + 1}",

@@ -133,6 +133,14 @@ def test_the_part_that_breaks_the_limits_is_named():
     best = arrange(replace(stack, parts=tuple(replace(p, reference=Dials()) for p in stack.parts)))
     assert (best.optimal, best.within_limits, best.bound) == (True, False, None)
     assert (best.line.excesses[0].part, best.line.excesses[0].surface) == (3, "radial")
+    assert best.at_fault == 3
+
+
+def test_the_part_at_fault_is_the_one_with_the_bad_seat_not_the_one_furthest_out():
+    bodies = random_bodies(np.random.default_rng(4), [12] * 5, offset=2e-6, tilt=5e-6)
+    bodies[1].rear = bodies[1].rear @ frame(rotation=(2e-4, 0, 0))
+    best = arrange(trial_stack(bodies, "rotary_table", 40e-6))
+    assert (best.line.excesses[0].part, best.at_fault) == (5, 1)
 
 
 def test_the_final_check_finds_what_went_wrong():
@@ -147,6 +155,7 @@ def test_the_final_check_finds_what_went_wrong():
     assert finding(planned) == ""
     assert "joint 3 (Part 3 to Part 4) at about position 5, not 2" in finding([3, 8, 5, 10, 4])
     assert "other way round" in finding([9, 4, 10, 2, 8])
+    assert "Check the mounting" in finding(planned, replace(stack, mounting="rotary_table"))
     wrong_side = replace(stack, parts=tuple(replace(p, face_side="rear") for p in stack.parts))
     assert "other side" in finding(planned, wrong_side)
     bodies[1].rear = bodies[1].rear @ frame(rotation=(2e-4, 0, 0))

@@ -1,0 +1,1 @@
+"""What the two workshop pages share: a table on disk, its editor, and a drawing."""

@@ -1,0 +1,3 @@
+from app.gui.tools.stacking.page import Page
+
+__all__ = ["Page"]
