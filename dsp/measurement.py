@@ -199,7 +199,8 @@ class Measurement:
             # Stopping at the first low estimate would pick the lucky ones, so the one before has a say.
             carried = earlier.u95 * math.sqrt(earlier.revolutions / reading.revolutions)
             reading = replace(reading, u95=np.maximum(reading.u95, np.minimum(carried, 1.5 * reading.u95)))
-        short = reading.u95 > target
+        # More time does not help with the tach's own share.
+        short = reading.u95 > np.hypot(target, reading.timing_u95 * np.abs(reading.vectors))
         sure = earlier is not None and now >= self._soonest and not short.any() and not reading.wandering
         if sure or now >= self._limit:
             unsure = [] if sure or not target.any() else np.flatnonzero(short).tolist()

@@ -21,7 +21,7 @@ class PulseTrain:
     edges: Floats
     period: float
     regular: float  # share of the intervals that agree with a neighbour
-    rise: float  # time from a quarter to three quarters of the height, in periods
+    rise: float  # time that the flank takes for half the height, in periods
     two_lobed: bool = False
 
     @property
@@ -80,9 +80,9 @@ def _half_way(z: Floats, sign: int, edges: Floats, level: float, share: float) -
     before = first[-200:, None] - np.ceil(np.linspace(0.05, 0.25, 15) * period).astype(np.intp)
     rest = float(np.median(z[np.maximum(before, 0)]))
     # A pickup or an AC-coupled input swings as far below its rest as above; ringing has no such area.
-    margin = 0.12 * (peak - rest)
+    margin = max(0.12 * (peak - rest), 3 * _quantile(np.abs(np.diff(z)), 0.5))
     above, below = np.maximum(z - rest - margin, 0).sum(), np.maximum(rest - margin - z, 0).sum()
-    if peak - rest > 0.25 * (peak - trough) and rest - trough > 0.2 * (peak - rest) and below > 0.1 * above:
+    if 0.2 * (peak - rest) < rest - trough < 3 * (peak - rest) and below > 0.02 * above:
         rest = max(rest, float(z[first[0] : first[-1]].mean()))
         train = _train(z, sign, rest + share * (peak - rest), rest, peak)
         idle = np.mean(np.abs(z - rest) < margin)
@@ -103,13 +103,11 @@ def _train(z: Floats, sign: int, level: float, rest: float, top: float) -> Pulse
         return None
     period = float(np.median(np.diff(edges)))
     # The mean flank, so that noise does not pass for steepness.
-    offsets = np.linspace(-0.25, 0.25, 201) * period
+    offsets = np.linspace(-0.015, 0.015, 61) * period
     times = np.clip(edges[-50:, None] + offsets, 0, z.size - 1.001)
     whole = times.astype(np.intp)
     flank = (z[whole] + (times - whole) * (z[whole + 1] - z[whole])).mean(axis=0)
-    height = (flank - rest) / (top - rest)
-    low, high = np.flatnonzero(height[:101] <= 0.25), np.flatnonzero(height[100:] >= 0.7)
-    rise = ((100 + high[0] if high.size else 200) - (low[-1] if low.size else 0) - 1) / 400
+    rise = 0.015 * (top - rest) / max(flank[30:].max() - flank[:31].min(), 1e-300)
     regular = float(_agreeing(edges).mean())
     return PulseTrain(sign, level, rest, top, _noise(z, level), edges, period, regular, float(rise))
 
@@ -141,16 +139,17 @@ def _believable(z: Floats, edges: Floats, level: float) -> bool:
         return True
     below = z[z < level]
     height = _quantile(z[z >= level], 0.75) - _quantile(below, 0.5)
-    if height > 6 * _noise(z, level):
+    even = bool(_agreeing(edges, 0.02).all())
+    if height > (4 if even and edges.size > 3 else 6) * _noise(z, level):
         return True
     # A clean wave with no rest: smooth, and even to a degree that noise is not.
-    return bool(_agreeing(edges, 0.02).all() and _quantile(np.abs(np.diff(z, 2)), 0.5) < 0.05 * height)
+    return even and (_quantile(np.abs(np.diff(z, 2)), 0.5) < 0.05 * height)
 
 
 def _noise(z: Floats, level: float) -> float:
     below = z[z < level]
-    # The 80th percentile, as the median deviation of a coarsely quantised signal is zero.
-    return _quantile(np.abs(below - _quantile(below, 0.5)), 0.8) / 1.28
+    # Upwards only, away from a second lobe; and far out, as a coarsely quantised signal's median is 0.
+    return (_quantile(below, 0.88) - _quantile(below, 0.5)) / 1.175
 
 
 def _quantile(values: Floats, share: float) -> float:

@@ -31,3 +31,29 @@ def u95_of_mean(residuals: Complexes, fitted_lines: Floats | float = 0.0) -> Flo
     by_chance = 2 / (lines.shape[1] + 1)
     widening = 1 + 0.2 * np.maximum(flatness - by_chance, 0.0)
     return np.asarray(np.sqrt(power / free) * coverage_factor(free) * widening)
+
+
+def near_power(series: Complexes) -> Floats:
+    """The variance of the mean of `series[sensor, revolution]`, as the near lines tell it."""
+    count = series.shape[-1]
+    return np.asarray(np.mean(np.abs(np.fft.fft(series)[:, near_bins(count)] / count) ** 2, axis=1))
+
+
+def wander(residuals: Complexes) -> Floats:
+    """How far the slowest few lines swing each sensor's vector; 0 where noise could do as much."""
+    count = residuals.shape[-1]
+    if count < 12:
+        return np.zeros(len(residuals))
+    lines = np.fft.fft(residuals) / count
+    power = lines.real**2 + lines.imag**2
+    swings = np.zeros(len(residuals))
+    for side in (1, 3, 8):
+        reach = min(4 * side + 8, (count - 1) // 2)
+        if reach < 2 * side + 2:
+            break
+        slow = power[:, 1 : side + 1].sum(axis=1) + power[:, -side:].sum(axis=1)
+        beyond = np.hstack([power[:, side + 1 : reach + 1], power[:, -reach:-side]])
+        # The bar lies beyond the 99.9th percentile of the F distribution, even for noise along one line.
+        stands_out = slow / (2 * side) > (4 + 7 / side + 60 / beyond.shape[1]) * beyond.mean(axis=1)
+        swings = np.where(stands_out, np.sqrt(2 * slow), swings)
+    return swings

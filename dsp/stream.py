@@ -54,7 +54,7 @@ class RevolutionStream:
             fraction = depth / abs(trigger.peak - trigger.baseline)
             self._set(baseline=baseline, floor=max(trigger.floor, 1e-3 * depth), fraction=fraction)
         self._set(sign=trigger.sign, release=1 - hysteresis / depth, pulses=trigger.pulses_per_revolution)
-        self._set(origin=start, end=start, position=start, deadline=start + 1)
+        self._set(began=start, origin=start, end=start, position=start, deadline=start + 1)
         self._set(stage=0, height=0, locked=0, queued=0, steady=0, turns=0)
 
     def push(self, samples: Samples, first: int, stop: int, last: bool = False) -> None:

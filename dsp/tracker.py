@@ -18,12 +18,13 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dsp.errors import NoReading
 from dsp.live import Live, live_view
 from dsp.measurement import Goal, Measurement
 from dsp.reading import Reading, Setup
 from dsp.revolutions import Layout
 from dsp.stream import Limits, Listener, RevolutionStream, Samples
-from dsp.trigger import Edge, Trigger, search_trigger
+from dsp.trigger import Edge, Trigger, check_choices, find_trigger
 
 __all__ = ["Goal", "Live", "Measurement", "Reading", "Tracker", "is_compiled", "warm_up"]
 
@@ -63,7 +64,7 @@ class Tracker:
             raise ValueError(f"The highest order must be from 1 to {MOST_ORDERS}, not {orders}.")
         if not memory > 0:
             raise ValueError(f"The memory must be above 0 revolutions, not {memory}.")
-        Trigger(0.0, 0.0, edge or "rising", pulses_per_revolution)  # refuses a bad choice now
+        check_choices(edge, None, pulses_per_revolution)
         self.rate, self.channels, self.tach = rate, channels, tach
         self.layout = Layout(channels - 1, orders)
         self.names = tuple(self._of_sensors(names or [f"Channel {row + 1}" for row in range(channels)]))
@@ -156,8 +157,11 @@ class Tracker:
 
     def _adopt(self, blocks: list[Samples], now: int) -> None:
         tach = np.concatenate([block[self.tach] for block in blocks])
-        found = search_trigger(tach, self.rate, self._pulses, self._edge)
-        if found is None:
+        try:
+            found = find_trigger(
+                tach, self.rate, edge=self._edge, pulses_per_revolution=self._pulses, fewest=4
+            )
+        except NoReading:
             return
         self._trigger, self._searched, self._idle_steps = found, [], 0
         self._stream.restart(now - tach.size, found)

@@ -38,7 +38,7 @@ class Trigger:
     floor: float = 0.0
 
     def __post_init__(self) -> None:
-        _check_choices(self.edge, self.level, self.pulses_per_revolution)
+        check_choices(self.edge, self.level, self.pulses_per_revolution)
         for name in ("level", "hysteresis", "floor", "baseline", "peak"):
             value = getattr(self, name)
             if value is None and name in ("baseline", "peak"):
@@ -84,7 +84,7 @@ class Trigger:
         return cls(**{field.name: data[field.name] for field in fields(cls) if field.name in data})
 
 
-def _check_choices(edge: str | None, level: float | None, pulses: int) -> None:
+def check_choices(edge: str | None, level: float | None, pulses: int) -> None:
     if edge not in (None, "rising", "falling"):
         raise ValueError(f"The edge must be rising or falling, not {edge!r}.")
     if isinstance(level, float) and not abs(level) < 1e30:
@@ -100,36 +100,39 @@ def find_trigger(
     edge: Edge | None = None,
     level: float | None = None,
     pulses_per_revolution: int = 1,
+    fewest: int = 3,
 ) -> Trigger:
-    """Half-way up the pulse's leading flank, unless `edge` or `level` say otherwise."""
-    _check_choices(edge, level, pulses_per_revolution)
+    """Half-way up the pulse's leading flank, unless `edge` or `level` say otherwise.
+
+    Raises `NoReading` unless there are at least `fewest` pulses, at regular intervals.
+    """
+    check_choices(edge, level, pulses_per_revolution)
     signal = _finite(tach_samples)
     train = _leading_train(signal, edge, level)
-    if train is None:
+    if train is None or train.edges.size < fewest:
         if level is not None and signal.size and not signal.min() < level < signal.max():
             raise NoReading(
                 f"No tach pulses cross the level {level:g}: the signal stays between "
                 f"{signal.min():.4g} and {signal.max():.4g}."
             )
         raise NoReading(NO_PULSES)
+    hz = rate / train.period
+    if level is None and not train.is_pulse_like and any(abs(hz / mains - 1) < 0.005 for mains in (50, 60)):
+        raise NoReading(
+            f"No tach pulses were found, only a wave at {hz:.1f} Hz that looks like mains hum. "
+            "If it is the tach's signal, give a trigger level."
+        )
     return _setting(train, pulses_per_revolution)
 
 
-def search_trigger(
-    tach_samples: ArrayLike, rate: float, pulses_per_revolution: int = 1, edge: Edge | None = None
-) -> Trigger | None:
-    """`find_trigger` for a stream, where the machine may be at rest and more samples will come."""
-    train = _leading_train(_finite(tach_samples), edge, None)
-    if train is None or train.edges.size < 4:
-        return None
-    hum = any(abs(rate / train.period / mains - 1) < 0.02 for mains in (50, 60, 100, 120))
-    return None if hum and not train.is_pulse_like else _setting(train, pulses_per_revolution)
-
-
-def find_tach(samples: ArrayLike, rate: float) -> int:
+def find_tach(samples: ArrayLike, rate: float, *, fewest: int = 3) -> int:
     """The row of `(channels, n)` samples that looks most like a tach. A sine wave does not."""
-    trains = [_leading_train(_finite(row), None, None) for row in np.atleast_2d(samples)]
-    merits = {row: train.merit for row, train in enumerate(trains) if train and train.is_pulse_like}
+    trains = (_leading_train(_finite(row), None, None) for row in np.atleast_2d(samples))
+    merits = {
+        row: train.merit
+        for row, train in enumerate(trains)
+        if train and train.is_pulse_like and train.edges.size >= fewest
+    }
     if not merits:
         raise NoReading(NO_PULSES)
     return max(merits, key=lambda row: merits[row])

@@ -37,26 +37,28 @@ def _height(s: State, tach: Array, index: int) -> float:
 
 @kernel
 def _crossing(s: State, tach: Array, level: float, top: int) -> float:
-    """When the flank below sample `top` passed `level`: in noise, between its first and last crossing."""
-    oldest = max(s.armed_at, s.fired_at - int(LOOK_BACK * s.rate) - 1)
+    """When the flank below sample `top` passed `level`.
+
+    That is the flank's foot plus all the time spent below the level, so noise that makes it cross
+    again and again pulls neither way.
+    """
+    oldest = max(s.began, s.fired_at - int(LOOK_BACK * s.rate) - 1)
     if s.locked:
         oldest = max(oldest, int(s.pulse) + 1)
-    first = last = math.nan
-    after = _height(s, tach, top)
+    below, after = 0.0, _height(s, tach, top)
     for index in range(top - 1, oldest - 1, -1):
         here = _height(s, tach, index)
-        if here <= level <= after and here < after:
-            first = index + (level - here) / (after - here)
-            if math.isnan(last):
-                last = first
-                # A step with no sample on its flank is timed only to the nearest sample.
-                earlier = _height(s, tach, max(index - 1, oldest))
-                foot = abs(here - earlier) < 0.02 * (after - here)
-                s.abrupt = 1.0 if foot and abs(first - index - 0.5) < 0.1 else 0.0
-        if here < s.release * level and not math.isnan(last):
+        if not math.isfinite(here + after):
             break
+        low, high = min(here, after), max(here, after)
+        below += 1.0 if high < level else 0.0 if low >= level else (level - low) / (high - low)
+        if index < s.fired_at and (here < s.release * level or (index == oldest and below > 0)):
+            # A step with no sample on its flank is timed only to the nearest sample.
+            earlier = _height(s, tach, max(index - 1, oldest))
+            s.abrupt = 1.0 if abs(here - earlier) < 0.02 * (after - here) and abs(below - 0.5) < 0.1 else 0.0
+            return index + below
         after = here
-    return (first + last) / 2
+    return math.nan
 
 
 @kernel
@@ -68,7 +70,7 @@ def next_edge(s: State, tach: Array, limit: int) -> float:
         if s.stage == WAITING:
             s.position += _first_above(ahead, -s.sign, -(s.baseline + s.release * threshold))
             if s.position < limit:
-                s.stage, s.armed_at = ARMED, s.position
+                s.stage = ARMED
                 s.position += 1
         elif s.stage == ARMED:
             s.position += _first_above(ahead, s.sign, s.baseline + threshold)

@@ -24,12 +24,12 @@ STATE = np.dtype(
         ("fraction", "f8"),
         ("release", "f8"),  # the share of the threshold below which the detector is armed again
         # The samples held.
+        ("began", "i8"),
         ("origin", "i8"),
         ("end", "i8"),
         # The detector.
         ("position", "i8"),
         ("stage", "i8"),
-        ("armed_at", "i8"),
         ("fired_at", "i8"),
         ("peak_at", "i8"),
         ("climbed_at", "i8"),

@@ -1,0 +1,145 @@
+"""Signals from closed forms, with their truth. The benchmarks use them too."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dsp.reading import read
+from dsp.revolutions import TURNS, Series
+from dsp.tracker import Tracker
+
+TAU = 2 * np.pi
+
+
+@dataclass
+class Shaft:
+    """`turns` is a whole number at every true tach edge."""
+
+    rate: float
+    time: np.ndarray
+    turns: np.ndarray
+    hz: np.ndarray
+
+    def wave(self, vector, order=1):
+        return np.abs(vector) * np.cos(TAU * order * self.turns - np.angle(vector))
+
+    def tone(self, hz, amplitude, rng):
+        return amplitude * np.cos(TAU * (hz * self.time + rng.random()))
+
+
+def shaft(rng, rpm=1480.0, seconds=5.0, rate=5120.0, wander=0.0, ramp=0.0):
+    """`wander` is the speed's rms share, from three slow sines. `ramp` is its growth in a second."""
+    time = np.arange(round(seconds * rate)) / rate
+    hz = rpm / 60 * np.exp(ramp * time)
+    turns = rpm / 60 * (np.expm1(ramp * time) / ramp if ramp else time) + rng.random()
+    for _ in range(3 if wander else 0):
+        slow, phase, size = rng.uniform(0.1, 0.6), rng.uniform(0, TAU), rpm / 60 * wander * np.sqrt(2 / 3)
+        hz = hz + size * np.cos(TAU * slow * time + phase)
+        turns = turns + size / (TAU * slow) * np.sin(TAU * slow * time + phase)
+    return Shaft(rate, time, turns, hz)
+
+
+def random_vector(rng, amplitude=1.0):
+    return amplitude * np.exp(1j * rng.uniform(0, TAU))
+
+
+def filtered(signal, rate, response):
+    spectrum = np.fft.rfft(signal)
+    return np.fft.irfft(spectrum * response(np.fft.rfftfreq(signal.size, 1 / rate)), signal.size)
+
+
+def rumble(rng, s, corner_hz, rms):
+    """Noise that falls by 12 dB an octave above the corner. Cut from a longer one, so not periodic."""
+    noise = filtered(rng.normal(size=2 * s.time.size), s.rate, lambda f: 1 / (1 + 1j * f / corner_hz) ** 2)
+    return rms * noise[: s.time.size] / noise.std()
+
+
+def _offset(turns):
+    return (turns + 0.25) % 1 - 0.25
+
+
+def pulse(s, width=0.1, flank=None, marks=1):
+    """From 0 to 1, half-way at the edge. The flank takes 1.5 samples unless it is given in turns."""
+    flank = 1.5 * marks * s.hz / s.rate if flank is None else flank
+    at = _offset(marks * s.turns)
+    return np.clip(np.minimum(at, width - at) / flank + 0.5, 0, 1)
+
+
+def square(s, duty=0.5):
+    """What a digital input gives: 0 or 1 and nothing between."""
+    return (s.turns % 1 < duty).astype(float)
+
+
+def magnetic(s):
+    """Two lobes whose height follows speed. The first is half-way up at the edge."""
+    at, width = _offset(s.turns), 0.015
+    centre = width * np.sqrt(2 * np.log(2))
+    lobes = np.exp(-(((at - centre) / width) ** 2) / 2) - 1.5 * np.exp(-(((at - 0.12) / width) ** 2) / 2)
+    return lobes * s.hz / 25
+
+
+def drooping(s, duty):
+    from scipy.signal import lfilter
+
+    keep = np.exp(-TAU * 20 / s.rate)
+    return lfilter([1, -1], [1, -keep], pulse(s, duty) - duty)
+
+
+def ringing(s):
+    """Through a sharp linear-phase filter, as in a sigma-delta converter."""
+    return filtered(pulse(s), s.rate, lambda f: f < 0.2 * s.rate)
+
+
+def spoiled(s, rng, missed=0.0, glints=0.0):
+    """Returns the tach, and the times in turns of the pulses taken out and of the glints put in."""
+    tach, whole = pulse(s, 0.04), np.arange(np.ceil(s.turns[0]) + 6, s.turns[-1] - 6)
+    gone = whole[rng.random(whole.size) < missed]
+    tach[np.isin(np.floor(s.turns + 0.25), gone)] = 0
+    strays = whole[rng.random(whole.size) < glints]
+    strays = strays + rng.uniform(0.07, 0.95, strays.size)
+    for at in strays:
+        tach[(s.turns > at) & (s.turns < at + 0.02)] = rng.uniform(0.7, 1.6)
+    return tach, gone, strays
+
+
+TACHS = {
+    "TTL": lambda s, rng: 5 * pulse(s),
+    "0/1 at 50 % duty": lambda s, rng: square(s),
+    "inverted": lambda s, rng: 5 - 5 * pulse(s),
+    "keyphasor on -11 V": lambda s, rng: -11 - 6 * pulse(s, 0.05, 0.015) + s.wave(0.2) + noise(s, rng, 0.05),
+    "magnetic": lambda s, rng: magnetic(s) + noise(s, rng, 0.02),
+    "droop": lambda s, rng: drooping(s, 0.1) + noise(s, rng, 0.005),
+    "droop at 50 % duty": lambda s, rng: drooping(s, 0.5) + noise(s, rng, 0.005),
+    "ringing": lambda s, rng: 5 * ringing(s),
+    "noise at 10 % of the height": lambda s, rng: pulse(s) + noise(s, rng, 0.1),
+    "5 % missed": lambda s, rng: spoiled(s, rng, missed=0.05)[0],
+    "10 % glints": lambda s, rng: spoiled(s, rng, glints=0.1)[0],
+    "missed, glints and noise": lambda s, rng: spoiled(s, rng, 0.05, 0.1)[0] + noise(s, rng, 0.03),
+}
+
+
+def noise(s, rng, rms):
+    return rms * rng.standard_normal(s.time.size)
+
+
+def stack(*rows):
+    return np.array(rows, dtype=np.float32)
+
+
+def feed(tracker, samples, block=4096, start=0):
+    for at in range(0, samples.shape[1], block):
+        tracker.feed(start + at, samples[:, at : at + block])
+
+
+def reading_of(samples, rate, trigger=None, block=8192, **options):
+    """One reading over every revolution, with the tach in row 0."""
+    tracker = Tracker(rate, len(samples), 0, trigger, **options)
+    series = Series(tracker.layout)
+    tracker.listen(lambda rows, _: series.add(rows[rows[:, TURNS] > 0]))
+    feed(tracker, samples, block)
+    tracker.gap()
+    return read(series, tracker.setup)
+
+
+def degrees_between(a, b):
+    return np.degrees(np.angle(a / b))
