@@ -24,6 +24,7 @@ _MARKS = (
 _OTHER_SCRIPTS = ["cp1251", "cp866", "koi8_r", "cp1253", "gb18030", "cp932", "cp949", "big5"]
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\x1a"))
 _MINUS = dict.fromkeys(map(ord, "\u2212\u2010\u2011\u2012\u2013\u2014"), "-")
+_FORMULA_MARKS = tuple("=+-@＝＋－＠")
 _PLAIN = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]*)?")
 
@@ -134,7 +135,7 @@ def find_separator(lines: Sequence[str]) -> str:
     scores = {}
     for separator in SEPARATORS:
         rows = [split_line(line, separator) for line in sample]
-        widths = Counter(len(row) for row in rows if len(row) > 1 and _holds_values(row, separator))
+        widths = Counter(_width(row) for row in rows if len(row) > 1 and _holds_values(row, separator))
         scores[separator] = max(widths.values(), default=0)
     # `1,5;2,5` cuts evenly at its commas too, so the rarer marks win a near tie.
     best = max(scores.values())
@@ -143,10 +144,16 @@ def find_separator(lines: Sequence[str]) -> str:
     return max(",;\t", key=lambda separator: sum(separator in line for line in sample))
 
 
+def _width(row: Sequence[str]) -> int:
+    return max(position for position, cell in enumerate(row, 1) if cell)
+
+
 def _holds_values(row: Sequence[str], separator: str) -> bool:
     if separator == WHITESPACE and any(cell[-1:] in (",", ";") for cell in row):
         return False
-    if separator == "," and any(re.fullmatch(r"[\d.eE+-]+[\s;|]+[\d+-]+", cell) for cell in row):
+    if separator == "," and any(
+        re.fullmatch(r"[\d.eE+-]+([\s;|]+[\d+-]+)+|.*(\t|  )\d+", cell) for cell in row
+    ):
         return False  # the halves of two numbers with decimal commas
     return any(is_number(cell) for cell in row)
 
@@ -177,6 +184,7 @@ def read_rows(path: Path | str) -> tuple[list[Row], list[str]]:
     separator = find_separator(lines)
     if separator == WHITESPACE:
         rows = [Row(split_line(line, separator), number) for number, line in enumerate(lines, 1)]
+        rows = [row for row in rows if row[:1] != ["#"]]
     else:
         reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
         try:
@@ -193,3 +201,34 @@ def _is_remark(row: Row) -> bool:
     # A lone `#` heads a column of row numbers, and `#12` names a part.
     is_cell = len(row) > 1 and re.fullmatch(r"#\s?(\w*\d\w*)?", row[0])
     return row[0].lower().startswith("sep=") or (row[0].startswith("#") and not is_cell)
+
+
+def as_text(cell: str) -> str:
+    """A cell that no spreadsheet runs as a formula."""
+    flat = "".join(c if c.isprintable() else " " for c in cell).strip()
+    return f"'{flat}" if flat[:1] in _FORMULA_MARKS else flat
+
+
+def write_rows(
+    path: Path,
+    header: Sequence[str],
+    rows: Iterable[Sequence[str | float | None]],
+    decimal_comma: bool = False,
+) -> int:
+    """A CSV file for spreadsheets, with None and NaN as empty cells. Returns the number of rows."""
+
+    def written(cell: str | float | None) -> str:
+        if isinstance(cell, str):
+            return as_text(cell)
+        number = "" if cell is None or not math.isfinite(cell) else f"{cell:.10g}"
+        return number.replace(".", ",") if decimal_comma else number
+
+    count = 0
+    # Excel takes UTF-8 only with the mark.
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file, delimiter=";" if decimal_comma else ",")
+        writer.writerow(map(written, header))
+        for row in rows:
+            writer.writerow(map(written, row))
+            count += 1
+    return count

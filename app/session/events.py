@@ -16,8 +16,8 @@ class Event:
     time: float = 0.0  # seconds since 1970, for people; order and duration come from `sample`
 
 
-def as_json(data: Any) -> str:
-    return json.dumps(data, separators=(",", ":"), default=_plain)
+def as_json(data: Any, ascii: bool = True) -> str:
+    return json.dumps(data, separators=(",", ":"), default=_plain, ensure_ascii=ascii)
 
 
 def _plain(value: Any) -> Any:

@@ -62,7 +62,8 @@ class Session:
         # Read before any dataset is opened: a live writer's datasets are never shorter than this.
         self.committed = committed = Committed(*view.read(file["committed"], ()).tolist())
         self.is_closed = committed.closed == 1
-        self.is_damaged = view.is_cut
+        # After a failed write HDF5 states an end that it never reached; the committed part is whole.
+        self.is_damaged = self.is_closed and view.is_cut
 
         raw = self._rows(view, "events", committed.events, skip=True)
         self.events, bad_lines = events.decode(raw.tobytes())
@@ -119,9 +120,11 @@ class Session:
     def _find_segments(self, view: View) -> list[tuple[int, int, int]]:
         """Unbroken stretches as (first sample, stop, column in the dataset)."""
         channels, stored = view.file["samples"].shape
-        stored = min(self._trusted(self.committed.samples, stored), view.size // (4 * max(1, channels)))
+        stored, room = self._trusted(self.committed.samples, stored), view.size // (4 * max(1, channels))
+        is_cut, stored = view.is_cut or room < stored, min(stored, room)
+        self.is_damaged |= stored == room
         rows = self._rows(view, "segments", self.committed.segments).tolist()
-        if len(rows) < self.committed.segments and rows and not view.is_cut and self.is_damaged:
+        if len(rows) < self.committed.segments and rows and not is_cut and self.is_damaged:
             stored = rows[-1][1]  # where the last one ends is lost, and samples must not be spliced
         segments: list[tuple[int, int, int]] = []
         for (start, column), (_, following) in zip(rows, [*rows[1:], (0, stored)], strict=False):

@@ -116,7 +116,7 @@ def _without_bad_values(items: Iterable[Block | Gap]) -> Iterator[Block | Gap]:
         if isinstance(item, Gap) or -LARGEST_VALUE < item.samples.min() <= item.samples.max() < LARGEST_VALUE:
             yield item
             continue
-        good = (np.abs(item.samples) < LARGEST_VALUE).all(axis=0)
+        good = np.abs(item.samples).max(axis=0) < LARGEST_VALUE
         for first, last in pairwise([0, *(np.flatnonzero(np.diff(good)) + 1).tolist(), len(good)]):
             start, stop = item.start + first, item.start + last
             yield part(item, start, stop) if good[first] else Gap(start, stop, "the file has no number here")

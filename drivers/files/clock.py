@@ -5,6 +5,7 @@ as evenly spaced costs little, whereas interpolation would lower amplitudes and 
 often worse than the sampling.
 """
 
+import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
@@ -25,14 +26,12 @@ class Clock:
     step: float
     hole: float
     jitter: float  # rms distance of a step from the mean, as a fraction of it
-
-    def holes(self, steps: Floats) -> NDArray[np.bool_]:
-        return _holes(steps, self.step, self.hole)
+    period: float = 0.0  # of a counter that wraps round
 
 
 def _steps(stamps: Floats) -> Floats:
     with np.errstate(invalid="ignore", over="ignore"):
-        return np.diff(stamps)
+        return np.clip(np.diff(stamps), -1e100, 1e100)
 
 
 def _holes(steps: Floats, usual: float, hole: float) -> NDArray[np.bool_]:
@@ -53,16 +52,27 @@ def rises(stamps: Floats) -> bool:
 def is_ramp(stamps: Floats) -> bool:
     """Whether a column rises so steadily that it can be no signal."""
     steps = _steps(stamps)
-    return rises(stamps) and bool(np.sum(steps > 0) >= max(7, 0.02 * len(steps)))
+    # An encoder's angle rises too, but falls back at every revolution.
+    falls = np.sum(steps < -0.5 * (np.nanmax(stamps) - np.nanmin(stamps)))
+    return rises(stamps) and bool(np.sum(steps > 0) >= max(7, 0.02 * len(steps)) and falls < 3)
 
 
 def counts_rows(stamps: Floats) -> bool:
     return len(stamps) > 1 and bool(np.mean(_steps(stamps) == 1) > 0.9)
 
 
+def counter_clock(counts: Floats) -> Clock:
+    """The clock of a column of row numbers, which may wrap round as a byte does."""
+    clock, span = fit_clock(counts), float(np.nanmax(counts) - np.nanmin(counts)) + 1
+    if not counts_rows(counts):
+        return clock
+    is_binary = span >= 16 and math.log2(span).is_integer()
+    return Clock(1.0, 1.5, 0.0, span if np.sum(_steps(counts) == 1 - span) >= 2 - is_binary else 0.0)
+
+
 def fit_clock(stamps: Floats) -> Clock:
     """The clock of a column that `rises`."""
-    steps = np.clip(_steps(stamps), -1e100, 1e100)
+    steps = _steps(stamps)
     forward = steps[steps >= 0]
     usual = float(np.median(forward))
     typical = float(np.mean(np.sort(forward)[: max(1, round(0.99 * len(forward)))]))
@@ -90,7 +100,9 @@ def timed(pieces: Iterable[tuple[Floats | None, Floats]], clock: Clock | None) -
         if clock and stamps is not None and len(stamps):
             steps = _steps(np.concatenate([[last], stamps]))
             last = stamps[-1]
-            for row in np.flatnonzero(clock.holes(steps)).tolist():
+            if clock.period:
+                steps[steps < 0] += clock.period
+            for row in np.flatnonzero(_holes(steps, clock.step, clock.hole)).tolist():
                 if row > done:
                     yield block(position, samples[:, done:row])
                     position, done = position + row - done, row

@@ -88,7 +88,7 @@ def is_unit(cell: str) -> bool:
 
 def name_and_unit(cell: str) -> tuple[str, str]:
     """`Bearing (mm/s)`, `Bearing [mm/s]`, `Bearing, mm/s` or `bearing_mm_s`."""
-    cell = cell[:200]
+    cell = re.sub(r"^'(?=[=+@-])", "", cell[:200])  # the mark that keeps a spreadsheet from running it
     if found := re.fullmatch(r"(.+?)\s*\[(.*)\]", cell):
         return found[1], bare_unit(found[2])
     for pattern in (r"(.+?)\s*\(([^()]+)\)", r"(.+?)(?:,| /| in )\s*(\S+)", r"(CH\d)(V)"):

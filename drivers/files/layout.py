@@ -137,52 +137,48 @@ def _first_row(filled: Sequence[tuple[int, ...]], positions: tuple[int, ...]) ->
 def _label_rows(header: Rows, positions: Sequence[int]) -> tuple[Sequence[str], Sequence[str]]:
     """The row of names and the row of units, each empty where there is none."""
     signals = positions[1:] or positions
-    full = [row for row in header if all(cell(row, position) for position in signals[-1:])]
-    full = [row for row in full if 2 * sum(bool(cell(row, p)) for p in positions) >= len(positions)]
+
+    def texts(row: Sequence[str]) -> list[str]:
+        return [text for position in signals if (text := cell(row, position))]
+
+    def is_title(row: Sequence[str]) -> bool:
+        return labels.is_time(row[0]) or labels.is_index(row[0]) or labels.words(row[0]) in _NAME_ROWS
+
+    def is_text(row: Sequence[str]) -> bool:
+        return not all(is_number(text) or _is_stamp(text) for text in texts(row))
 
     def is_units(row: Sequence[str]) -> bool:
-        if labels.words(row[0]) in _UNIT_ROWS and len(positions) > 1:
-            return True
-        texts = [text for position in signals if (text := cell(row, position))]
-        return bool(texts) and 2 * sum(map(labels.is_unit, texts)) >= len(texts) + (
-            not labels.is_unit(row[0])
-        )
+        found = sum(map(labels.is_unit, texts(row)))
+        if labels.is_unit(row[0]):
+            return 2 * found >= len(texts(row))
+        return is_title(row) and 2 * found > len(texts(row))
 
-    def merit(row: Sequence[str]) -> tuple[bool, ...]:
-        texts = [cell(row, position) for position in signals]
-        front = row[0]
-        is_title = labels.is_time(front) or labels.is_index(front) or labels.words(front) in _NAME_ROWS
-        is_text = not all(is_number(text) or _is_stamp(text) for text in texts if text)
-        return not is_units(row), is_text, len(set(texts)) == len(texts), is_title
-
+    told = [row for row in header if labels.words(row[0]) in _UNIT_ROWS and texts(row)]
+    full = [row for row in header if row not in told and 2 * len(texts(row)) >= len(signals)]
     if not full:
-        return (), ()
-    names = max(reversed(full), key=merit)
-    if (
-        names is not full[-1]
-        and not labels.is_time(names[0])
-        and _could_name(full[-1], is_units(full[-1]), names)
-    ):
-        names = full[-1]
-    others = [row for row in header if row is not names and is_units(row)]
-    told = [row for row in others if any(labels.bare_unit(cell(row, position)) for position in signals)]
-    units = list((told or others or [()])[-1])
-    if others and labels.seconds_in(others[-1][0]):
-        units[0] = others[-1][0]
-    elif units and labels.words(units[0]) in _UNIT_ROWS:
-        units[0] = ""
-    if any(re.search("[:=]", cell(names, p)) for p in positions[:1]) or (
-        not merit(names)[1] and not merit(names)[3]
-    ):
-        names = ()  # a setting, such as `Sample rate, 1000`
-    return names, units
-
-
-def _could_name(row: Sequence[str], is_units: bool, rival: Sequence[str]) -> bool:
-    """`t, a, v` under a title are names, though each is a unit too."""
-    return (
-        is_units and labels.is_time(row[0]) and not labels.is_unit(row[0]) and not labels.is_index(rival[0])
+        return (), ["", *told[-1][1:]] if told else ()
+    names = max(
+        reversed(full),
+        key=lambda row: (
+            not is_units(row),
+            is_text(row),
+            len(set(texts(row))) == len(texts(row)),
+            is_title(row),
+        ),
     )
+    # `t, a, v` are names, though each is a unit too.
+    timed = [row for row in full if labels.is_time(row[0]) and not labels.is_unit(row[0])]
+    if timed and (is_units(names) or not is_title(names)):
+        names = timed[-1]
+    elif is_units(names):
+        names = full[0]
+    below = [row for row in full if row is not names and is_units(row)]
+    units = list(below[-1]) if below else [""]
+    if told:
+        units[1:] = told[-1][1:]
+    if re.search("[:=]", cell(names, positions[0])) or not (is_text(names) or is_title(names)):
+        return (), units  # that row is a setting, such as `Sample rate, 1000`
+    return names, units
 
 
 def _labelled_beside(columns: Sequence[Column], data: Rows) -> list[Column]:

@@ -91,7 +91,9 @@ class TableSource(FileSource):
         broken: int | None = None  # rows since the last whole one; None before the first
         for text, line in self._pieces():
             rows = parser.parse(text, line)
-            whole = np.flatnonzero((np.abs(rows) < LARGEST_VALUE).all(axis=1))
+            valid = np.abs(rows) < LARGEST_VALUE
+            rows[~valid] = np.nan
+            whole = np.flatnonzero(valid.all(axis=1))
             if not len(whole):
                 broken = None if broken is None else broken + len(rows)
                 continue

@@ -1,12 +1,15 @@
 """Which columns of a table are time or row numbers, and the sample rate that follows."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from drivers.files import labels
-from drivers.files.clock import Clock, Floats, counts_rows, fit_clock, is_ramp, rises
+from drivers.files.clock import Clock, Floats, counter_clock, counts_rows, fit_clock, is_ramp, rises
 from drivers.files.layout import Column, Layout
+
+Role = Literal["signal", "time", "counter", "unused"]
 
 # With no unit, the largest step that each is taken for: vibration is sampled at over 20 Hz.
 _LIKELY_UNITS = ((0.05, 1.0, "seconds"), (50.0, 1e-3, "milliseconds"), (5e4, 1e-6, "microseconds"))
@@ -22,40 +25,21 @@ class Timing:
 
 
 def find_timing(name: str, layout: Layout, rows: Floats, rate_is_given: bool) -> Timing:
-    times: list[int] = []
-    counters: list[int] = []
-    stuck: list[int] = []
+    _check_axis(name, layout.columns[0], rows[:, 0])
+    has_time = any(_says_time(column) and rises(rows[:, n]) for n, column in enumerate(layout.columns))
+    roles: list[Role] = []
     for n, column in enumerate(layout.columns):
-        values = rows[:, n]
-        # `x` and `t` name an axis or a temperature as often as time.
-        says_time = labels.is_time(column.label) and len(labels.words(column.name)) > 1
-        says_time = says_time or column.is_clock_time
-        leads = n == len(times) + len(counters) + len(stuck)
-        if (
-            n == 0
-            and is_ramp(values)
-            and (labels.is_frequency(column.label) or labels.is_frequency(column.unit))
-        ):
-            raise ValueError(
-                f"{name} holds a spectrum, not a time record: its first column is {column.label!r}."
-            )
-        if says_time and not rises(values):
-            if n == 0 and is_ramp(-values):
-                raise ValueError(f"The time in {name} runs backwards. Sort the rows from first to last.")
-            if leads or column.is_clock_time or labels.words(column.name) in ("time", "x value"):
-                stuck.append(n)
-        elif says_time or (labels.is_time(column.label) and rises(values) and _unit(column) and leads):
-            times.append(n)
-        elif counts_rows(values) and not layout.is_lvm:
-            (times if labels.words(column.name) == "t" or _unit(column) else counters).append(n)
-        elif is_ramp(values) and not layout.is_lvm and (leads or _is_straight(values)):
-            (counters if column.label and labels.is_index(column.label) and _whole(values) else times).append(
-                n
-            )
-    others = frozenset(times + counters + stuck)
+        if layout.is_lvm:
+            roles.append("signal" if column.label != "X_Value" else "time" if rises(rows[:, n]) else "unused")
+        else:
+            roles.append(_role(column, rows[:, n], "signal" not in roles, has_time))
+    others = frozenset(n for n, role in enumerate(roles) if role != "signal")
+    times = [n for n, role in enumerate(roles) if role == "time"]
     if not times:
-        counter = counters[0] if counters else None
-        return Timing(others, counter, None if counter is None else fit_clock(rows[:, counter]), layout.rate)
+        if "counter" not in roles:
+            return Timing(others, None, None, layout.rate)
+        counter = roles.index("counter")
+        return Timing(others, counter, counter_clock(rows[:, counter]), layout.rate)
     # Of several, the finest: a logger's own microseconds are better than a computer's stamps.
     clocks = {n: fit_clock(rows[:, n]) for n in times}
     best = min(times, key=lambda n: (round(clocks[n].jitter, 1), _unit(layout.columns[n]) is None))
@@ -67,6 +51,36 @@ def find_timing(name: str, layout: Layout, rows: Floats, rate_is_given: bool) ->
             f"The time steps scatter by {clocks[best].jitter:.0%}. The rows are taken as evenly spaced."
         )
     return Timing(others, best, clocks[best], rate, tuple(warnings))
+
+
+def _check_axis(name: str, first: Column, values: Floats) -> None:
+    if is_ramp(values) and (labels.is_frequency(first.label) or labels.is_frequency(first.unit)):
+        raise ValueError(f"{name} holds a spectrum, not a time record: its first column is {first.label!r}.")
+    if _says_time(first) and is_ramp(-values):
+        raise ValueError(f"The time in {name} runs backwards. Sort the rows from first to last.")
+
+
+def _says_time(column: Column) -> bool:
+    # `x` and `t` name an axis or a temperature as often as time.
+    is_clear = len(labels.words(column.name)) > 1 or labels.seconds_in(column.unit) is not None
+    return column.is_clock_time or (labels.is_time(column.label) and is_clear)
+
+
+def _role(column: Column, values: Floats, leads: bool, has_time: bool) -> Role:
+    """`leads`: no signal stands before it. `has_time`: some column is called time."""
+    if _says_time(column):
+        is_plain = leads or column.is_clock_time or labels.words(column.name) == "time"
+        return "time" if rises(values) else "unused" if is_plain else "signal"
+    is_index = labels.is_index(column.label)
+    if counts_rows(values) and _whole(values) and (leads or is_index):
+        return "time" if labels.words(column.name) == "t" or labels.seconds_in(column.unit) else "counter"
+    if leads and labels.words(column.name) in ("t", "x") and len(values) > 1 and np.all(np.diff(values) > 0):
+        return "time"
+    if not is_ramp(values):
+        return "signal"
+    if is_index and (has_time or (column.label and _whole(values))):
+        return "counter"
+    return "time" if not has_time and (leads or _is_straight(values)) else "signal"
 
 
 def _unit(column: Column) -> float | None:

@@ -151,7 +151,7 @@ class UffSource(FileSource):
                 .replace(b"-", b" -")
                 .replace(b"E -", b"E-")
             )
-            values = []
+            values: list[float] = []
             try:
                 values += map(float, text.split())
             except ValueError:

@@ -42,9 +42,11 @@ class WavSource(FileSource):
         )
         warnings = (cut_short(self.path, sound.frames),) if is_cut else ()
         info = SourceInfo(self.path.name, sound.samplerate, channels, length=sound.frames, warnings=warnings)
+        with self.path.open("rb") as file:  # libsndfile gives no comment of over 2 kB
+            comment = file.read(1 << 17).partition(b"ICMT")[2][4:].partition(b"\0")[0]
         try:
-            return _with_comment(info, sound.comment)
-        except (ValueError, TypeError, KeyError):
+            return _with_comment(info, comment)
+        except (ValueError, TypeError, KeyError, OverflowError, RecursionError):
             return info  # somebody else's comment
 
     def _stream(self, start: int) -> Iterator[Block]:
@@ -60,7 +62,7 @@ class WavSource(FileSource):
             self._ends_early(position)
 
 
-def _with_comment(info: SourceInfo, comment: str) -> SourceInfo:
+def _with_comment(info: SourceInfo, comment: bytes) -> SourceInfo:
     content = json.loads(comment)
     # An audio editor keeps the comment while it resamples or drops channels.
     if content["version"] != 1 or not abs(content["rate"] - info.rate) < 1:
