@@ -204,3 +204,15 @@ def random_machine(
     )
     critical = design.critical * stiffer if design.critical > 1 else design.critical / stiffer
     return replace(design, spec=spec, critical=critical).build(seed, share=share, **condition)
+
+
+_TURBINE = "A flexible turbine and generator on three bearings. Three planes, balanced at three speeds."
+
+
+def _turbine(seed: int) -> Machine:
+    from hardware_sim.shaftline.live import turbine
+
+    return turbine(_TURBINE, seed)
+
+
+register("turbine", _TURBINE, _turbine)
