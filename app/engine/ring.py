@@ -30,14 +30,15 @@ class Ring:
         self.stop = block.stop
         self.start = max(self.start, self.stop - self.capacity)
 
-    def read(self, start: int, stop: int) -> NDArray[np.float32]:
-        """A copy of the samples `start` to `stop`."""
+    def read(self, start: int, stop: int, step: int = 1) -> NDArray[np.float32]:
+        """A copy of every `step`-th sample from `start` to `stop`."""
         if not self.start <= start <= stop <= self.stop:
             raise IndexError(f"Samples {start} to {stop} are not within {self.start} to {self.stop}.")
         at = start % self.capacity
         first = min(stop - start, self.capacity - at)
-        parts = self._samples[:, at : at + first], self._samples[:, : stop - start - first]
-        return np.concatenate(parts, axis=1)
+        before = self._samples[:, at : at + first : step]
+        after = self._samples[:, -first % step : stop - start - first : step]
+        return np.concatenate([before, after], axis=1)
 
     def last(self, count: int) -> NDArray[np.float32]:
         return self.read(max(self.start, self.stop - count), self.stop)
