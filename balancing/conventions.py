@@ -25,6 +25,7 @@ LENGTH_UNITS = {"mm": 1e-3, "cm": 1e-2, "m": 1.0, "in": 0.0254}
 PEAK_PER_AMPLITUDE = {"pk": 1.0, "pk-pk": 0.5, "rms": math.sqrt(2)}
 LARGEST_AMPLITUDE = 1e12
 LARGEST_ANGLE = 720.0
+AMBIGUOUS = r"[1-9]\d{0,2},\d{3}"  # 1,250 is over a thousand to some, and little over one to others.
 
 _NUMBER = r"[+-]?(?:\d+(?:[.,]\d*)?|[.,]\d+)(?:e[+-]?\d+)?"
 # The unit is lazy so that "4 mm/s / 30" and "4 at 30" both leave their separator.
@@ -52,7 +53,7 @@ def read_typed(text: str) -> Typed:
     found = _VECTOR.fullmatch(clean)
     if found is None or len(text) > 200:
         raise ValueError(f'"{text[:60]}" is not a size and an angle. Write it like 4.2@135.')
-    if re.fullmatch(r"[1-9]\d{0,2},\d{3}", found["size"]):
+    if re.fullmatch(AMBIGUOUS, found["size"]):
         whole, part = found["size"].split(",")
         raise ValueError(f'"{text}" is ambiguous. Write {whole}{part} or {whole}.{part}, whichever is meant.')
     size = float(found["size"].replace(",", "."))

@@ -88,7 +88,7 @@ def solve_weights(
 
     `point_weights` multiply each point's residual, under any method. `max_weight` and `max_residual` are
     one limit for all, or one for each plane or point (None for no limit); a `max_weight` of 0 drops the
-    plane. With `critical_points` only those are minimised, and a single `max_residual` holds the others.
+    plane. With `critical_points` only those are minimised, while `max_residual` holds the rest.
     `shapes` [plane][shape] confines the weights to its columns: `[[1], [1]]` is static balancing and
     `[[1], [-1]]` couple balancing.
     """
@@ -109,10 +109,7 @@ def solve_weights(
     if critical_points is not None and len(critical_points):
         if not all(0 <= point < points for point in critical_points):
             raise ValueError(f"critical_points must lie between 1 and {points}, the number of points.")
-        critical = np.isin(np.arange(points), critical_points)
-        importance = importance * critical
-        if np.isscalar(max_residual):
-            residual_limits[critical] = np.inf
+        importance = importance * np.isin(np.arange(points), critical_points)
     if not (np.isfinite(importance).all() and importance.any()):
         raise ValueError(
             "point_weights must be finite, and above 0 for at least one point that is minimised."
@@ -219,7 +216,7 @@ def _each(name: str, given: object, count: int, what: str, default: float) -> Fl
 
 
 def _orthonormal(matrix: Complexes, basis: Complexes) -> Complexes:
-    """The same weights in shapes whose effects are orthonormal: planes that act alike would stall a solver."""
+    """The same weights in shapes with orthonormal effects: planes that act alike would stall a solver."""
     effects = matrix @ basis
     points, unknowns = effects.shape
     if points < unknowns:
