@@ -14,14 +14,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from balancing import slip
-from balancing.observations import FOREIGN, PLANES, Observations
+from balancing.block import Block
+from balancing.observations import FOREIGN, Observations
 from balancing.uncertainty import NUDGE, Complex, Real, Spread, chi_square_limit, rms_error
 
 NOMINAL_SCATTER = 0.01
 """The error that a typed reading is given while its real one is unknown."""
-STORED_ERROR = 0.1
-"""How far stored coefficients are trusted when runs with weights can refine them."""
 MAX_COPIES = 600
+RULED_OUT = 14
+"""A minimum whose chi-square is this much above the best is a thousand times less likely."""
+OPEN = 0.03
+SMALL_ARM = 0.15
 
 
 @dataclass(frozen=True)
@@ -34,14 +37,14 @@ class Fit:
     slips: bool
     spread: Spread
     scatter: float | None
-    """Between starts, beyond the readings' own noise, as a share of the 1x. None if no run repeats another."""
+    """Between starts, beyond the readings' own noise, as a share of the 1x. None if nothing tells it."""
     remainders: Complex
     """[row, sensor]: what the model leaves of each reading."""
     variance: Real
     misfit: float
     """Chi-square before any scatter was allowed for."""
     freedom: int
-    blocks: tuple["_Block", ...]
+    blocks: tuple[Block, ...]
 
     def knows(self, combination: Complex) -> NDArray[np.bool_]:
         """For each speed, whether the runs determine this combination of the columns."""
@@ -60,76 +63,6 @@ class Fit:
         return float(np.sqrt(np.mean((values / self.seen.level) ** 2, axis=1)).max())
 
 
-class _Block:
-    """The runs at one speed, as a linear problem in an orthonormal basis of what they can determine."""
-
-    def __init__(self, seen: Observations, speed: int, variance: Real, blind: bool) -> None:
-        self.rows = np.flatnonzero(seen.speed == speed)
-        design, readings = seen.design[self.rows], seen.readings[self.rows].T
-        self.weight = 1 / np.sqrt(variance[self.rows].T)
-        size = np.abs(seen.design).max(axis=0)
-        self.scale = np.where(size > 0, size, 1)
-        start = np.eye(seen.start.max() + 1)[seen.start[self.rows]]
-
-        first = seen.slots[speed] * len(readings)
-        stored = np.array((seen.job.influence or ())[first : first + len(readings)])
-        self.given = np.zeros((len(readings), len(size)), complex)
-        self.is_given = np.zeros(len(size), bool)
-        if stored.size and seen.job.one_shot:
-            self.is_given[PLANES:] = size[PLANES:] == 0
-            self.given[:, PLANES:] = stored * self.is_given[PLANES:]
-            # Stored coefficients enter as readings of their own, so that trims refine them.
-            planes = np.flatnonzero(size[PLANES:])
-            effect = stored[:, planes] * size[PLANES + planes]
-            error = STORED_ERROR * np.sqrt(np.mean(np.abs(effect) ** 2, axis=0))
-            design = np.vstack([design, np.diag(self.scale)[PLANES + planes]])
-            readings = np.hstack([readings, effect])
-            self.weight = np.hstack([self.weight, 1 / np.maximum(error, 1e-3 * seen.level[speed, :, None])])
-            start = np.vstack([start, np.zeros((len(planes), start.shape[1]))])
-
-        left, values, right = np.linalg.svd(design / self.scale, full_matrices=False)
-        rank = int(np.sum(values > 1e-4 * values[0]))
-        self.basis, self.span = left[:, :rank], right[:rank]
-        self.unpack = self.span.conj().T / values[:rank] / self.scale[:, None]
-        self.readings, self.start, self.blind = readings, start, blind
-        self.ridge = 1e-8 / seen.level[speed] ** 2
-
-    def knows(self, combination: Complex, slips: bool) -> bool:
-        wanted = combination / self.scale * ~self.is_given
-        if slips:
-            wanted[FOREIGN] = 0
-        outside = wanted - wanted @ self.span.conj().T @ self.span
-        return bool(np.linalg.norm(outside) <= 1e-3 * np.linalg.norm(wanted))
-
-    def channels(self) -> slip.Channels:
-        fixed = np.linalg.qr(self.weight[..., None] * self.basis)[0]
-        rest = np.eye(len(self.basis)) - fixed @ fixed.conj().mT
-        metric = self.weight[..., None] * rest * self.weight[:, None]
-        return slip.Channels(self.start, self.readings, metric, self.ridge, self.blind)
-
-    def solve(self, angles: Real | None) -> tuple[Complex, Complex, Complex, Complex]:
-        """For each sensor: the coefficients, the remainders, and how readings and angles move the first."""
-        target, matrix, unpack = self.readings, self.basis, self.unpack
-        if angles is not None:
-            channels = slip.Channels(self.start, self.readings, self.readings, self.ridge, self.blind)
-            target, column = (part[0] for part in channels.turn(angles[None]))
-            matrix = np.column_stack([matrix, column[0]])
-            unpack = np.column_stack([unpack, np.eye(len(unpack))[FOREIGN]])
-        weighed = self.weight[..., None] * matrix
-        if angles is not None:
-            ridge = np.sqrt(self.ridge)[:, None, None] * np.eye(matrix.shape[1])[-1]
-            weighed = np.concatenate([weighed, ridge], axis=1)
-        left, triangle = np.linalg.qr(weighed)
-        root = np.linalg.inv(triangle)
-        inverse = root @ left[:, : len(matrix)].conj().mT * self.weight[:, None]
-        packed = (inverse @ target[..., None])[..., 0]
-        by_angle = np.zeros((len(target), len(unpack), 0), complex)
-        if angles is not None:
-            pull = channels.pull(target, packed[:, -1:] * column)
-            by_angle = unpack @ (inverse * pull[:, None]) @ self.start
-        return packed @ unpack.T + self.given, target - packed @ matrix.T, unpack @ root, by_angle
-
-
 def fit(seen: Observations) -> Fit:
     """Raises NeedsStart where the starts behind a clutch leave the answer open."""
     circle = slip.circle_rows(seen) if seen.job.drive == "clutch" else None
@@ -137,8 +70,8 @@ def fit(seen: Observations) -> Fit:
     noise = (NOMINAL_SCATTER * shape if seen.noise is None else seen.noise) ** 2
     blind = circle is not None and seen.job.blind
 
-    def blocks(variance: Real) -> tuple[_Block, ...]:
-        return tuple(_Block(seen, speed, variance, blind) for speed in range(len(seen.speeds)))
+    def blocks(variance: Real) -> tuple[Block, ...]:
+        return tuple(Block(seen, speed, variance, blind) for speed in range(len(seen.speeds)))
 
     current = blocks(noise)
     minima, free = None, np.ones(seen.start.max() + 1)
@@ -149,10 +82,10 @@ def fit(seen: Observations) -> Fit:
     result = first = _linear(seen, current, noise, minima, free)
     if first.freedom > 0 and seen.noise is None:
         factor = np.sqrt(first.misfit / first.freedom)
-        copies = {name: getattr(first, name) for name in ("coefficients", "foreign_turn")}
-        copies = {name: c[0] + factor * (c - c[0]) for name, c in copies.items()}
+        values, turn = (c[0] + factor * (c - c[0]) for c in (first.coefficients, first.foreign_turn))
         spread, scatter = Spread(True, first.freedom), float(NOMINAL_SCATTER * factor)
-        result = replace(first, **copies, spread=spread, scatter=scatter, variance=noise * factor**2)
+        result = replace(first, coefficients=values, foreign_turn=turn, spread=spread, scatter=scatter)
+        result = replace(result, variance=noise * factor**2)
     elif first.freedom > 0 and first.misfit > chi_square_limit(first.freedom):
         # The runs disagree by more than their noise: add the scatter that makes them agree.
         share = 0.0
@@ -166,13 +99,20 @@ def fit(seen: Observations) -> Fit:
             result = _linear(seen, current, variance, minima, free)
         spread = Spread(True, first.freedom)
         result = replace(result, spread=spread, scatter=float(np.sqrt(share)), misfit=first.misfit)
-    if minima is not None:
-        _refuse_if_open(first if seen.noise is None else result, current, minima, free)
-    return result
+    if minima is None:
+        return result
+    judged = first if seen.noise is None else result
+    rivals, chances = _rivals(judged, minima)
+    _refuse_if_open(judged, rivals, _angle_axes(current, minima[0], free)[0])
+    # Rivals too near to matter much are still a source of error.
+    value, turn = result.coefficients[0], result.foreign_turn
+    extra = value + NUDGE * np.sqrt(chances)[:, None, None, None] * (rivals - value)
+    turn = np.vstack([turn, np.repeat(turn[:1], len(extra), axis=0)])
+    return replace(result, coefficients=np.concatenate([result.coefficients, extra]), foreign_turn=turn)
 
 
 def _linear(
-    seen: Observations, blocks: tuple[_Block, ...], variance: Real, minima: Real | None, free: Real
+    seen: Observations, blocks: tuple[Block, ...], variance: Real, minima: Real | None, free: Real
 ) -> Fit:
     angles = None if minima is None else minima[0]
     values, remainders, roots, by_angle = zip(*(block.solve(angles) for block in blocks), strict=True)
@@ -235,7 +175,7 @@ def _reading_errors(roots: tuple[Complex, ...]) -> Complex:
     return errors if count > MAX_COPIES else errors / np.sqrt(2)
 
 
-def _angle_axes(blocks: tuple[_Block, ...], angles: Real, free: Real) -> tuple[Real, Real]:
+def _angle_axes(blocks: tuple[Block, ...], angles: Real, free: Real) -> tuple[Real, Real]:
     """The independent combinations of the angles, and how much the readings say about each."""
     matrix = slip.misfit([block.channels() for block in blocks], angles[None])[2][0]
     information, axes = np.linalg.eigh(matrix[np.ix_(free > 0, free > 0)])
@@ -244,37 +184,44 @@ def _angle_axes(blocks: tuple[_Block, ...], angles: Real, free: Real) -> tuple[R
     ] @ axes
 
 
-def _refuse_if_open(best: Fit, blocks: tuple[_Block, ...], minima: Real, free: Real) -> None:
+def _rivals(best: Fit, minima: Real) -> tuple[Complex, Real]:
+    """The coefficients at each minimum that the readings do not rule out, and how likely each one is."""
+    cost = slip.misfit([block.channels() for block in best.blocks], minima)[0]
+    # With few degrees of freedom the errors may be much larger than they look, and so may a rival's misfit.
+    freedom = max(best.freedom, 1)
+    excess = (cost - cost.min()) / max(1, cost.min() / freedom * (1 + 4 / freedom))
+    kept: list[int] = []
+    for index in np.flatnonzero(excess < RULED_OUT):
+        if all(np.abs(np.exp(1j * minima[index]) - np.exp(1j * minima[k])).max() > 0.02 for k in kept):
+            kept.append(int(index))
+    chances = np.exp(-excess[kept] / 2)
+    values = [[block.solve(minima[index])[0] for block in best.blocks] for index in kept]
+    return np.array(values), chances / chances.sum()
+
+
+def _refuse_if_open(best: Fit, rivals: Complex, information: Real) -> None:
     """A state is open if its centre has a rival, hangs on an angle that nothing shows, or is very unsure."""
     seen = best.seen
-    cost = slip.misfit([block.channels() for block in blocks], minima)[0]
-    # With few degrees of freedom the errors may be much larger than they look, and so may a rival's misfit.
-    doubt = max(1, cost[0] / max(best.freedom, 1) * (1 + 4 / max(best.freedom, 1)))
-    close = minima[cost < cost[0] + 14 * doubt]
-    close = close[np.unique(np.round(np.angle(np.exp(1j * close)), 2), axis=0, return_index=True)[1]]
-    rivals = np.array([[block.solve(angles)[0] for block in blocks] for angles in close])
-    information = _angle_axes(blocks, minima[0], free)[0]
     unseen = len(best.coefficients) - len(information) + np.flatnonzero(information < 4)
-
     doubts = {}
     for state in map(int, np.unique(seen.state)):
         centre = best.centre(state)
+        # With the mark on the drive, a nearly balanced rotor's small arm may point anywhere, and do no harm.
+        if seen.job.blind and state and best.relative(np.abs(centre[0])) < SMALL_ARM:
+            continue
         others = replace(best, coefficients=rivals).centre(state)
         doubts[state] = max(
-            best.relative(np.abs(others - centre[0]).max(axis=0)) / 0.03,
-            best.relative(rms_error(centre[[0, *unseen]])) / 0.025,
+            best.relative(np.abs(others - centre[0]).max(axis=0)) / OPEN,
+            best.relative(rms_error(centre[[0, *unseen]])) / OPEN,
             best.relative(rms_error(centre)) / (0.5 if seen.noise is None else 0.25),
         )
     if open_states := [state for state, doubt in doubts.items() if doubt > 1]:
         state = min(open_states, key=lambda s: (seen.starts_in(s), -doubts[s]))
-        number = seen.run_in(state) + 1
-        if blocks[0].blind and len(doubts) > 1:
-            raise slip.NeedsStart(
-                "With the mark on the drive the rotor's own angle is not seen, and these runs allow more than "
-                "one answer. Each plane needs its trial weight at three angles, and turned elements need it at "
-                "two; or move the mark to the rotor. If those runs are there, they need another start.",
-                seen,
-                state,
+        reason = f"The starts made as in run {seen.run_in(state) + 1} do not yet fix their circle's centre."
+        if seen.job.blind and len(np.unique(seen.state)) > 1:
+            reason = (
+                "With the mark on the drive the rotor's own angle is not seen, and these runs allow more "
+                "than one answer. Each plane needs its trial weight at three angles, and turned elements "
+                "need it at two; or move the mark to the rotor. If those runs are all there:"
             )
-        reason = f"The starts made as in run {number} do not yet fix the centre of their circle."
         raise slip.NeedsStart(reason, seen, state)

@@ -67,12 +67,16 @@ class Observations:
         return np.asarray(level * quiet[:, None])
 
 
+def same_weight(one: complex, other: complex) -> bool:
+    """A weight that went through a text field and back still counts as the same."""
+    return abs(one - other) <= 2e-3 * abs(one)
+
+
 def same_state(one: Run, other: Run) -> bool:
-    """Weights that went through a text field and back still count as the same."""
     return (
         (one.rotor_turned, one.elements_turned) == (other.rotor_turned, other.elements_turned)
         and one.weights.keys() == other.weights.keys()
-        and all(abs(w - other.weights[p]) <= 1e-4 * abs(w) for p, w in one.weights.items())
+        and all(same_weight(w, other.weights[p]) for p, w in one.weights.items())
     )
 
 

@@ -198,9 +198,19 @@ def plan(job: Job) -> Plan:
         notes.append(
             "With the mark on the drive this takes many weight changes. Put it on the rotor if you can."
         )
+    notes += filter(None, [too_few_points(job)])
     title = " and ".join(_METHODS[key][0] for key in keys).capitalize()
     text = " ".join(_METHODS[key][1] for key in keys)
     return Plan("+".join(keys), title, text, steps, " ".join(notes) or None)
+
+
+def too_few_points(job: Job) -> str | None:
+    """Said before the first start, rather than after the last trial run."""
+    planes = 1 if job.only else len(job.usable_planes)
+    points = len(job.sensors) * (1 if job.separate else max(len(job.speeds), 1))
+    if points >= planes:
+        return None
+    return f"{planes} planes need {planes} measuring points, not {points}. Add a sensor, or drop a plane."
 
 
 def _trials(job: Job, starts: int, angles: tuple[int, ...]) -> list[Step]:

@@ -6,26 +6,35 @@ how sensitive the machine is: the second is then sized and aimed to take vibrati
 
 import cmath
 import math
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from balancing import tolerance
-from balancing.conventions import figures
+from balancing.errors import NoAnswer
+from balancing.fit import fit
 from balancing.job import Job, Run
-from balancing.observations import same_state
+from balancing.observations import FOREIGN, observe, same_state, same_weight
 from balancing.parts import shapes_of
+from balancing.plane import Plane
 from balancing.solving import Study
 from balancing.trial import advise_trial, force, trial_angle, trial_effect
 from balancing.uncertainty import Complex
 from balancing.weights import Placement, place
 
 HIDDEN_SCATTER = 0.02
-"""What starts may differ by unseen. A small effect is taken to be that much larger, to stay on the safe side."""
+"""What starts may differ by unseen. To be safe, a small effect is taken to be larger than it looks."""
 AIM = 0.7
 """The effect that a sized trial weight should have, as a share of the unbalance's 1x."""
 BLIND_STEP = 4.0
 LEAST_AMPLITUDE_EFFECT = 0.2
+
+
+@dataclass(frozen=True)
+class Heavier:
+    weight: complex
+    effect: float
+    """The share of the 1x that the lighter one moved."""
 
 
 def trial_states(job: Job, plane: int, checks: set[int], *, dropped: bool = False) -> list[Run]:
@@ -37,44 +46,33 @@ def trial_states(job: Job, plane: int, checks: set[int], *, dropped: bool = Fals
             continue
         if run.purpose not in (None, "trial") or any(same_state(run, known) for known in states):
             continue
-        new = [p for p, w in run.weights.items() if not any(_has(known, p, w) for known in states)]
+        new = [
+            p
+            for p, w in run.weights.items()
+            if not any(same_weight(known.weights.get(p, 0), w) for known in states)
+        ]
         states.append(run)
         if (min(run.weights) if job.only else max(new or run.weights)) == plane:
             found.append(run)
     return found
 
 
-def _has(run: Run, plane: int, weight: complex) -> bool:
-    return abs(run.weights.get(plane, 0) - weight) <= 1e-4 * abs(weight)
+def first_weight(job: Job, plane: int, studied: Study | None, checks: set[int]) -> complex | None:
+    """None where nothing can be advised."""
+    # A trial that is made again keeps its weight.
+    if earlier := trial_states(job, plane, checks) or trial_states(job, plane, checks, dropped=True):
+        return earlier[-1].weights[plane]
+    for other in reversed([p for p in job.usable_planes if p < plane]):
+        if served := trial_states(job, other, checks):
+            return _like(job, plane, other, served[-1].weights[other], studied)
 
-
-def first_weight(
-    job: Job, plane: int, studied: Study | None, previous: tuple[int, complex] | None
-) -> complex | None:
-    """`previous` is the trial weight that served in the plane before. None where nothing can be advised."""
-    here, sensor = job.planes[plane], plane * len(job.sensors) // len(job.planes)
-    found = 0j if studied is None else complex(studied.parts.informative[0, studied.seen.first, sensor])
-    if job.tach_on == "drive" and job.runs[-1].rotor_turned:
-        found = -found
-    if previous is not None:
-        other, weight = previous
-        radius = job.planes[other].radius
-        ratio = radius / here.radius if radius and here.radius else 1.0
-        if studied is None or job.tach_on == "none" or job.blind:
-            return complex(abs(weight) * ratio)
-        vibration, effect = _response(studied, other)
-        mass = AIM * np.linalg.norm(vibration) / max(np.linalg.norm(effect[0]), 1e-300)
-        near = studied.parts.influence[
-            0, studied.seen.first, other * len(job.sensors) // len(job.planes), other
-        ]
-        aim = cmath.phase(-studied.parts.informative[0, studied.seen.first, sensor] * np.conj(near))
-        return cmath.rect(min(float(mass), abs(weight)) * ratio, aim)
-
-    rpm = _top_speed(job)
+    here, rpm, sensor = job.planes[plane], _top_speed(job), _sensor_near(job, plane)
     if job.rotor_mass is None or here.radius is None or rpm is None:
         return None
     angle = 0.0
-    if job.tach_on != "none" and not job.blind:
+    if studied and job.tach_on != "none" and not job.blind:
+        found = complex(studied.parts.informative[0, studied.seen.first, sensor])
+        found *= -1 if job.tach_on == "drive" and job.runs[-1].rotor_turned else 1
         seat = job.sensor_angles[sensor] if job.sensor_angles else 0.0
         angle = trial_angle(found, job.quantity or "displacement", seat, math.pi * job.above_critical)
     try:
@@ -84,32 +82,68 @@ def first_weight(
     return advise_trial(here, job.rotor_mass, rpm, share=share, grade=job.grade, angle=angle).weight
 
 
-def heavier(studied: Study, plane: int, weight: complex) -> tuple[complex, float] | None:
-    """Where a trial did too little: a better weight, and the share of the 1x that this one moved."""
+def _like(job: Job, plane: int, other: int, weight: complex, studied: Study | None) -> complex:
+    """No more unbalance than served in another plane, aimed as if the two planes acted alike."""
+    radius, other_radius = job.planes[plane].radius, job.planes[other].radius
+    ratio = other_radius / radius if radius and other_radius else 1.0
+    if studied is None or job.tach_on == "none" or job.blind:
+        return complex(abs(weight) * ratio)
+    vibration, effect = _response(studied, other)
+    mass = AIM * float(np.linalg.norm(vibration)) / max(float(np.linalg.norm(effect[0])), 1e-300)
+    found = studied.parts.informative[0, studied.seen.first, _sensor_near(job, plane)]
+    near = studied.parts.influence[0, studied.seen.first, _sensor_near(job, other), other]
+    return cmath.rect((min(mass, abs(weight)) or abs(weight)) * ratio, cmath.phase(-found * np.conj(near)))
+
+
+def _sensor_near(job: Job, plane: int) -> int:
+    """People list planes and sensors from the same end of the rotor."""
+    return plane * len(job.sensors) // len(job.planes)
+
+
+def heavier(studied: Study, plane: int, weight: complex) -> Heavier | None:
+    """None where the trial did enough, or the plane takes no more."""
     vibration, effect = _response(studied, plane)
     effect = effect * weight
-    if trial_effect(vibration, vibration + effect[0]).enough:
-        return None
     level, size = float(np.linalg.norm(vibration)), float(np.linalg.norm(effect[0]))
+    if not level or trial_effect(vibration, vibration + effect[0]).enough:
+        return None
     error = max(float(np.linalg.norm(studied.parts.spread.u95(effect))), HIDDEN_SCATTER * level)
-    if size < error:
-        return weight * BLIND_STEP, size / level
-    # Aimed against the 1x, and no larger than it, this weight cannot make the machine much rougher.
-    best = -np.vdot(effect[0], vibration) / (size * level)
-    factor = max(abs(best), AIM) * level / (size + error / 2)
-    return weight * cmath.rect(factor, cmath.phase(best)), size / level
+    factor: complex = BLIND_STEP
+    if size > error:
+        # Aimed against the 1x, and no larger than it, this weight cannot make the machine much rougher.
+        best = -np.vdot(effect[0], vibration) / (size * level)
+        factor = cmath.rect(max(abs(best), AIM) * level / (size + error / 2), cmath.phase(best))
+    return _if_possible(studied.seen.job, plane, weight, factor, size / level)
 
 
-def heavier_by_amplitudes(job: Job, trials: list[Run], centre: Complex) -> tuple[float, float] | None:
-    """The same where only sizes count, from the first two places, 120° apart: a factor, and the share."""
-    bare = next(run for run in job.runs if not run.dropped and not run.weights)
+def heavier_by_amplitudes(job: Job, plane: int, trials: list[Run]) -> Heavier | None:
+    """The same where only sizes count, from the first two places, which are 120° apart."""
+    bare, centre = next(run for run in job.runs if not run.dropped and not run.weights), _centre(job)
     found, one, other = (np.abs(np.array(run.readings) - centre) for run in (bare, *trials[:2]))
     one, other = one - found, other - found
-    effect = math.sqrt(4 / 3 * np.sum(one**2 + other**2 + one * other)) / max(np.linalg.norm(found), 1e-300)
+    effect = math.sqrt(4 / 3 * np.sum(one**2 + other**2 + one * other) / max(np.sum(found**2), 1e-300))
     if effect >= LEAST_AMPLITUDE_EFFECT:
         return None
-    # Such a weight goes all round the rotor, so at one place it adds to the unbalance.
-    return BLIND_STEP if effect < HIDDEN_SCATTER else 0.6 / (effect + HIDDEN_SCATTER / 2), effect
+    # Such a weight goes all round the rotor, so at one place it adds to the unbalance: it is kept lighter.
+    factor = BLIND_STEP if effect < HIDDEN_SCATTER else 0.6 / (effect + HIDDEN_SCATTER / 2)
+    return _if_possible(job, plane, trials[0].weights[plane], factor, effect)
+
+
+def _if_possible(job: Job, plane: int, used: complex, factor: complex, effect: float) -> Heavier | None:
+    grows = abs(trial_placements(job, plane, used * factor)[plane].achieved) > 1.5 * abs(used)
+    return Heavier(used * factor, effect) if grows else None
+
+
+def _centre(job: Job) -> Complex | float:
+    """What the other units add to each reading, where the mark is on the drive."""
+    if not job.blind:
+        return 0.0
+    later = [index for index, run in enumerate(job.runs) if run.weights or run.elements_turned]
+    try:
+        found = fit(observe(job, later))
+    except NoAnswer:
+        return 0.0
+    return np.asarray(found.coefficients[0, found.seen.first, :, FOREIGN])
 
 
 def trial_placements(job: Job, plane: int, weight: complex) -> dict[int, Placement]:
@@ -118,6 +152,9 @@ def trial_placements(job: Job, plane: int, weight: complex) -> dict[int, Placeme
     units, placements = job.conventions, {}
     for index in map(int, np.flatnonzero(shape)):
         here = replace(job.planes[index], remove=False, drill=None)
+        if same_weight(job.fitted.get(index, 0), weight * shape[index]):
+            placements[index] = place(job.fitted[index], Plane())
+            continue
         mass, angle = cmath.polar(weight * shape[index])
         if not job.only:
             mass = units.mass_in(float(f"{units.mass_out(mass):.2g}"))
@@ -131,12 +168,17 @@ def trial_placements(job: Job, plane: int, weight: complex) -> dict[int, Placeme
     return placements
 
 
-def pull(job: Job, plane: int, weight: complex) -> str:
+def advice(job: Job, plane: int, weight: complex | None) -> str:
     radius, rpm = job.planes[plane].radius, _top_speed(job)
+    if weight is None:
+        what = f"{job.plane_name(plane)}: fit a trial weight"
+        if job.only:
+            what = f"Fit equal trial weights in both planes, {'at one angle' if job.only == 'static' else '180° apart'}"
+        return f"{what}, and enter the mass and angle. Begin light."
     if radius is None or rpm is None:
         return "Fix it well."
-    newtons = force(abs(weight), radius, rpm)
-    return f"Fix it well: at {figures(rpm)} rpm it pulls with {job.conventions.format_force(newtons)}."
+    newtons = job.conventions.format_force(force(abs(weight), radius, rpm))
+    return f"Fix it well: at {rpm:.0f} rpm it pulls with {newtons}."
 
 
 def _top_speed(job: Job) -> float | None:
