@@ -1,13 +1,14 @@
 """An auto-balancer's TOML file."""
 
 import math
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
 from app.inputs.toml_file import Table, load_toml
-from balancing.autobalancer.design import Wish
+from balancing.autobalancer.design import Proposal, Wish
 from balancing.autobalancer.device import Autobalancer
 
 EXAMPLE = Path(__file__).parent / "examples" / "autobalancer.toml"
@@ -51,6 +52,22 @@ class AutobalancerFile(Table):
     def device(self) -> Autobalancer:
         given = self.model_dump(exclude={"speed_ratios", "design", "eccentricity_angle"})
         return Autobalancer(**given, eccentricity_angle=math.radians(self.eccentricity_angle))
+
+    def rebuilt(self, proposal: Proposal) -> Self:
+        """With the proposed pendulums, and the same speeds as ratios to the new critical speed."""
+
+        def scaled(ratio: float) -> float:
+            return min(max(float(f"{ratio * proposal.ratio_scale:.4g}"), MIN_RATIO), MAX_RATIO)
+
+        changed = asdict(proposal.device) | {
+            "eccentricity_angle": self.eccentricity_angle,
+            "damping": float(f"{proposal.device.damping:.4g}"),
+            "speed_ratios": [scaled(ratio) for ratio in self.speed_ratios],
+        }
+        if self.design:
+            speed_range = tuple(scaled(ratio) for ratio in self.design.speed_range)
+            changed["design"] = self.design.model_copy(update={"speed_range": speed_range})
+        return self.model_copy(update=changed)
 
     @property
     def top_ratio(self) -> float:

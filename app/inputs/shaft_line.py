@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-import numpy as np
 from pydantic import AfterValidator, Field, model_validator
 
 from app.inputs.shock import ShockTable
@@ -43,16 +42,19 @@ def _direct(value: Any) -> Any:
 
 def _positive(value: Any) -> Any:
     numbers = _numbers(value)
-    if parts.matrix(numbers).diagonal().min() < 1e-9:
+    (xx, xy), (yx, yy) = parts.matrix(numbers)
+    if min(xx, yy) < 1e-9:
         raise ValueError("must be greater than 0, horizontally and vertically")
+    if xy * yx >= xx * yy:
+        raise ValueError("xy times yx must be less than xx times yy. The order is [[xx, xy], [yx, yy]]")
     return numbers
 
 
 def _inertia(value: Any) -> Any:
     numbers = _positive(value)
     mass = parts.matrix(numbers)
-    if mass[0, 1] != mass[1, 0] or np.linalg.det(mass) <= 0:
-        raise ValueError("must be symmetric, with xy smaller than xx and yy")
+    if mass[0, 1] != mass[1, 0]:
+        raise ValueError("must be symmetric")
     return numbers
 
 
@@ -75,9 +77,9 @@ Diameter = Annotated[float, AfterValidator(_metres)]
 
 
 class Material(Table):
-    modulus: float = Field(parts.Material.modulus, ge=1e6, le=_LARGEST)
-    density: float = Field(parts.Material.density, ge=1e-6, le=1e6)
-    poisson: float = Field(parts.Material.poisson, ge=0, le=0.5)
+    modulus: float = Field(default=parts.Material.modulus, ge=1e6, le=_LARGEST)
+    density: float = Field(default=parts.Material.density, ge=1e-6, le=1e6)
+    poisson: float = Field(default=parts.Material.poisson, ge=0, le=0.5)
 
 
 class Section(Table):
@@ -85,7 +87,7 @@ class Section(Table):
     diameter: Diameter
     bore: Size = 0.0
     end_diameter: Diameter | None = None
-    elements: int | None = Field(None, ge=1, le=MAX_ELEMENTS)
+    elements: int | None = Field(default=None, ge=1, le=MAX_ELEMENTS)
     material: Material = Material()
 
     @model_validator(mode="after")
@@ -96,7 +98,7 @@ class Section(Table):
 
     def part(self, material: Material) -> parts.Section:
         own = parts.Material(**dict(material) | self.material.model_dump(exclude_unset=True))
-        return parts.Section(**dict(self) | {"material": own})
+        return parts.Section(**self.model_dump(exclude={"material"}), material=own)
 
 
 class Disc(Table):
@@ -137,7 +139,7 @@ class Support(Table):
 
 class Seal(Table):
     position: Position
-    cross_coupling: float = Field(0.0, ge=-_LARGEST, le=_LARGEST)
+    cross_coupling: float = Field(default=0.0, ge=-_LARGEST, le=_LARGEST)
     stiffness: Signed = 0.0
     damping: Signed = 0.0
 
@@ -168,8 +170,8 @@ class Contact(Table):
     stator: Literal["stop", "hysteresis", "two_mass"] = "stop"
     stiffness: float = Field(ge=1, le=_LARGEST)
     damping: Size = 0.0
-    friction: float = Field(0.0, ge=0, le=5)
-    restitution: float | None = Field(None, ge=0.1, le=1)
+    friction: float = Field(default=0.0, ge=0, le=5)
+    restitution: float | None = Field(default=None, ge=0.1, le=1)
     ring: Body | None = None
     casing: Body | None = None
     in_housing: bool = False
@@ -192,32 +194,32 @@ class Contact(Table):
 
 
 class Run(Table):
-    duration: float = Field(0.5, ge=1e-6, le=1e4)
+    duration: float = Field(default=0.5, ge=1e-6, le=1e4)
     start: Literal["steady", "rest"] = "steady"
     hold_speed: bool = False
-    modes: int | None = Field(None, ge=1, le=MAX_MODES)
-    step: float | None = Field(None, ge=1e-12)
-    top_rpm: float | None = Field(None, ge=1, le=2e6)
+    modes: int | None = Field(default=None, ge=1, le=MAX_MODES)
+    step: float | None = Field(default=None, ge=1e-12)
+    top_rpm: float | None = Field(default=None, ge=1, le=2e6)
 
 
 class ShaftLineFile(Table):
     name: Name = ""
     rpm: float = Field(ge=0, le=1e6)
-    gravity: float = Field(parts.ShaftLine.gravity, ge=0, le=1000)
-    modal_damping: float = Field(0.0, ge=0, lt=1)
+    gravity: float = Field(default=parts.ShaftLine.gravity, ge=0, le=1000)
+    modal_damping: float = Field(default=0.0, ge=0, lt=1)
     cross_coupling_grows: bool = False
     shear: bool = True
     rotary_inertia: bool = True
     gyroscopic: bool = True
-    stations: list[Position] = Field([], max_length=50)
+    stations: list[Position] = Field(default=[], max_length=50)
     material: Material = Material()
     section: list[Section] = Field(min_length=1, max_length=MAX_ELEMENTS)
     support: list[Support] = Field(min_length=1, max_length=50)
-    disc: list[Disc] = Field([], max_length=1000)
-    seal: list[Seal] = Field([], max_length=100)
-    unbalance: list[Unbalance] = Field([], max_length=1000)
-    blade_loss: list[BladeLoss] = Field([], max_length=20)
-    contact: list[Contact] = Field([], max_length=50)
+    disc: list[Disc] = Field(default=[], max_length=1000)
+    seal: list[Seal] = Field(default=[], max_length=100)
+    unbalance: list[Unbalance] = Field(default=[], max_length=1000)
+    blade_loss: list[BladeLoss] = Field(default=[], max_length=20)
+    contact: list[Contact] = Field(default=[], max_length=50)
     shock: ShockTable | None = None
     run: Run = Run()
 

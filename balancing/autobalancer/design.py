@@ -72,7 +72,7 @@ def propose(start: Autobalancer, wish: Wish, progress: Callable[[float], None] |
             if damped and (worst := _verified(damped, low, high)) <= wish.efficiency:
                 return Proposal(damped, scale, low, high, worst)
     raise NoAnswer(
-        f"No design was found that removes {1 - wish.efficiency:.0%} from ratio {wish.low:g} to {wish.high:g} "
+        f"No design found removes {1 - wish.efficiency:.0%} from ratio {wish.low:g} to {wish.high:g} "
         f"with pendulums of up to {heaviest:.3g} kg and {length:.3g} m: "
         f"{_OBSTACLES[obstacle].format(pivot=nearest)}."
     )

@@ -95,7 +95,9 @@ def growth_rates(device: Autobalancer, ratios: Real, offset: Complex) -> Real:
     ]
     state = np.zeros((len(r), 8, 8))
     state[:, :4, 4:] = np.eye(4)
-    state[:, 4:] = -np.linalg.solve(np.moveaxis(mass, -1, 0), np.moveaxis(stiffness_and_damping, -1, 0))
+    state[:, 4:] = -np.linalg.solve(
+        np.transpose(mass, (2, 0, 1)), np.transpose(stiffness_and_damping, (2, 0, 1))
+    )
     growth = np.full(len(ratios), np.nan)
     growth[found] = np.linalg.eigvals(state).real.max(axis=1)
     return growth

@@ -9,7 +9,7 @@ from balancing.autobalancer.device import Autobalancer
 from balancing.autobalancer.motion import Motion
 from balancing.autobalancer.steady import SteadyStates, steady_states, unstable_ranges
 
-HEADER = ("Speed ratio", "Motion", "Efficiency", "By formula", "Swing", "Capacity (g mm)")
+HEADER = ("Ratio", "Efficiency", "By formula", "Swing", "Holds (kg mm)")
 
 
 def sweep(device: Autobalancer, top: float) -> SteadyStates:
@@ -26,9 +26,10 @@ def rows(device: Autobalancer, states: SteadyStates) -> list[list[str]]:
             (f"({value:.3f}) {fault}" if fault else f"{value:.3f}") if math.isfinite(value) else "none"
             for value in (states.efficiency[index], formula[index])
         ]
-        motion = fault.upper() or ("stable" if states.efficiency[index] < 1 else "stable, no help")
+        if not fault:
+            shown[0] += " stable" if states.efficiency[index] < 1 else " no help"
         angle = f"{math.degrees(states.angle[index]):.1f}°" if math.isfinite(states.angle[index]) else ""
-        table.append([f"{ratio:.4g}", motion, *shown, angle, f"{capacity[index] * 1e6:,.0f}"])
+        table.append([f"{ratio:.4g}", *shown, angle, f"{capacity[index] * 1e3:.4g}"])
     return table
 
 
@@ -55,8 +56,8 @@ def overview(device: Autobalancer, swept: SteadyStates) -> str:
     ranges = " and ".join(f"from ratio {low:.3g} to {high:.3g}" for low, high in unstable_ranges(swept))
     stability = f"It is unstable {ranges}." if ranges else f"It is stable up to ratio {swept.ratios[-1]:.3g}."
     return (
-        f"Where it is stable, the device helps above ratio {device.threshold:.3f}, and its efficiency tends to "
-        f"{device.limit:.3f}. {stability}"
+        f"Where it is stable, the device helps above ratio {device.threshold:.3f}, and its efficiency "
+        f"tends to {device.limit:.3f}. {stability}"
     )
 
 
@@ -66,9 +67,9 @@ def motion_sentence(motion: Motion, stable: bool) -> str:
     if motion.settled:
         text += f"The simulation settles at {size}."
     else:
-        text += f"After {motion.revolutions[-1]:.0f} revolutions the simulation has not settled, and is at {size}."
+        text += f"The simulation has not settled in {motion.revolutions[-1]:.0f} revolutions, at {size}."
     if motion.collision is not None:
-        text += f" The pendulums collide after {motion.collision:.1f} revolutions, and the impacts are not modelled."
+        text += f" The pendulums collide after {motion.collision:.1f} revolutions. Impacts are not modelled."
     return text
 
 

@@ -102,7 +102,8 @@ def mesh(line: ShaftLine) -> tuple[Real, list[Element]]:
     """The nodes' positions, and the elements between them."""
     marks, length = _marks(line), line.length
     near = _SAME_NODE * length
-    nodes, elements, start = [0.0], [], 0.0
+    elements: list[Element] = []
+    nodes, start = [0.0], 0.0
     for number, section in enumerate(line.sections, 1):
         if section.length < near:
             raise ValueError(

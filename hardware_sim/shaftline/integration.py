@@ -58,7 +58,7 @@ def base_translation(model: Model, shock: Shock | None) -> Real:
     """How far each coordinate goes when the whole machine moves a metre with the base."""
     if shock is None:
         return np.zeros(model.size)
-    return np.array([math.cos(shock.direction), math.sin(shock.direction)]) @ model.translation
+    return np.asarray([math.cos(shock.direction), math.sin(shock.direction)] @ model.translation)
 
 
 def rest_offsets(model: Model) -> Real:
@@ -124,7 +124,7 @@ class Integration:
         return 2 * math.pi / fastest
 
     def _longest_step(self, touching: bool) -> float:
-        event, model = self._event, self._model
+        event = self._event
         if event.step is not None:
             if event.step > self.shortest_period / 10:
                 raise ValueError(
@@ -166,8 +166,8 @@ class Integration:
         size = len(expansion.frequencies)
         if not (rows * (size**2 + 200) <= _MAX_WORK and self.steps < 1e12):
             raise ValueError(
-                f"The run needs {float(self.steps):.2g} steps of {self.step:.2g} s with {size} modes, which would "
-                "take too long. Shorten the duration, ask for fewer modes, or soften the stiffest parts."
+                f"The run needs {float(self.steps):.2g} steps of {self.step:.2g} s with {size} modes: "
+                "too many. Shorten the duration, ask for fewer modes, or soften the stiffest parts."
             )
 
     def _busy_stretches(self) -> list[tuple[int, int]]:
@@ -201,7 +201,7 @@ class Integration:
         for first in range(start, stop, _PIECE):
             count = min(_PIECE, stop - first)
             steps = first + np.arange(count + 1)
-            time = steps * self.step
+            time = steps.astype(np.float64) * self.step
             base = self._base(time)
             record, contacts = np.empty((count, 3 * size + 1)), np.empty((count, len(deepest), 4))
             advance(self.system, state, deepest, self.step, self._drive(time, base), record, contacts)
@@ -220,7 +220,7 @@ class Integration:
         latest = np.append(state[: 2 * size] - carried, [math.cos(speed * now), math.sin(speed * now)])
         for first in range(start, stop, _PIECE * self.hop):
             steps = np.arange(first, min(stop, first + _PIECE * self.hop), self.hop)
-            time, base = steps * self.step, np.zeros((len(steps), 3))
+            time, base = steps.astype(np.float64) * self.step, np.zeros((len(steps), 3))
             base[:, 0], base[:, 1] = moved + drift * (time - now), drift
             contacts = np.zeros((len(steps), len(system.gaps), 4))
             # An unstable rotor may overflow, and the caller stops before those rows.

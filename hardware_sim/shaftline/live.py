@@ -63,7 +63,7 @@ def _pickup(model: Model, sensor: SensorSpec, position: float) -> Real:
     for support, housing in zip(model.line.supports, model.housings, strict=True):
         if model.deflection(support.position) == node and housing is not None:
             rows = model.pick(node, housing) if sensor.kind == "proximity" else model.pick(housing)
-    return np.array([math.cos(sensor.angle), math.sin(sensor.angle)]) @ rows
+    return np.asarray(math.cos(sensor.angle) * rows[0] + math.sin(sensor.angle) * rows[1])
 
 
 def turbine(description: str, seed: int) -> Machine:

@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -192,7 +193,7 @@ class Model:
         if self.line.stations:
             return self.line.stations
         held = sorted(support.position for support in self.line.supports)
-        spans = np.convolve(held, [0.5, 0.5], "valid") if len(held) > 1 else []
+        spans = [(left + right) / 2 for left, right in pairwise(held)]
         ends = [
             end for end in (0, self.line.length) if min(abs(end - np.array(held))) > self.line.length / 10
         ]

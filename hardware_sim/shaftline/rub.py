@@ -55,7 +55,7 @@ class ContactLog:
             self._last = float(times[-1])
 
     def rub(self, time: Real, force: Real, orbit: Real, period: float, wrecked: bool) -> Rub:
-        """`orbit` has x, y and their rates, `period` is the slowest motion's, `wrecked` overrules the trend."""
+        """`orbit` has x, y and their rates, and `period` is the slowest motion's."""
         contact = self._contact
         name = contact.name or f"Contact {self._index + 1}"
         place = (name, contact.position, contact.clearance, contact.clearance + self._deepest)

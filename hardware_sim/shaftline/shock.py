@@ -68,7 +68,7 @@ class Shock:
         if when[0] < 0 or steps.min() <= 0:
             row = 1 if when[0] < 0 else int(np.argmax(steps <= 0)) + 2
             raise ValueError(
-                f"The times of a shock table start at 0 or later and rise, but row {row} has {when[row - 1]:g} s."
+                f"A shock table's times must rise from 0 or later, but row {row} has {when[row - 1]:g} s."
             )
         if quantity == "displacement":
             curve: PPoly = CubicSpline(when, what - what[0], bc_type="clamped")

@@ -119,7 +119,8 @@ def _disturbance(model: Model, event: Event, transient: Transient, picks: Real) 
     starts = [loss.time for loss in losses] + ([event.shock.start] if event.shock else [])
     if event.start == "rest":
         starts.append(0.0)
-    if not starts or min(starts) >= time[-1]:
+    # A rotor that has slowed much has no one steady vibration to compare with.
+    if not starts or min(starts) >= time[-1] or np.ptp(speed) > 0.02 * speed[0]:
         return None
     angle = np.concatenate([[0], np.cumsum((speed[1:] + speed[:-1]) / 2 * np.diff(time))])
     steady = np.zeros_like(transient.displacement)

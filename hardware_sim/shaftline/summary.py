@@ -38,6 +38,12 @@ def contact_sentence(study: Study) -> str:
     return text
 
 
+def rub_sentence(rub: Rub) -> str:
+    if rub.first is None:
+        return f"No contact: {rub.closest / rub.clearance:.0%} of the clearance is used."
+    return f"Touched from {rub.first:.4g} to {rub.last:.4g} s. {VERDICTS[rub.verdict]}"
+
+
 def stability_sentence(study: Study) -> str:
     text = f"{'Stable' if study.stable else 'Unstable'} at {study.model.line.rpm:g} rpm."
     if study.margin:
@@ -136,7 +142,7 @@ def frequencies(study: Study) -> Listing:
     pairs = enumerate(zip_longest(*columns, fillvalue=["", ""]), 1)
     rows = [[str(number), *horizontal, *vertical] for number, (horizontal, vertical) in pairs]
     header = ["Mode", "Horizontal (rad/s)", "Share", "Vertical (rad/s)", "Share"]
-    return Listing("Natural frequencies, and each mode's share of the motion's energy", header, rows)
+    return Listing("Natural frequencies and shares of the motion", header, rows)
 
 
 def damped_modes(study: Study) -> Listing:

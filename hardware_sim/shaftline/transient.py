@@ -141,7 +141,8 @@ class _History:
             if contact.in_housing:
                 vectors[2][:, self._model.support_at(contact.position)] -= piece.contacts[:, index, :2]
         for peak, vector in zip(self._peaks, vectors, strict=True):
-            np.maximum(peak, np.abs(vector.view(complex)[..., 0].T, order="C").max(axis=1), out=peak)
+            sizes = np.abs(vector.view(complex)[..., 0].T, order="C")
+            np.maximum(peak, sizes.max(axis=1), out=peak)
         spacing = piece.steps[1] - piece.steps[0] if count > 1 else 1
         self._squares += spacing * np.einsum("ij,ij->j", piece.coordinates, piece.coordinates)
 
@@ -167,8 +168,8 @@ class _History:
         count = int(np.argmin(elastic))
         if piece.steps[count] <= self._integration.stride:
             raise ValueError(
-                f"The shaft bends by more than {_BROKEN:.0%} of its length from the start. Check the units "
-                "of the unbalance (kg m) and the shock, and that the speed is not an undamped critical one."
+                f"The shaft bends by more than {_BROKEN:.0%} of its length from the start. Check the "
+                "units of the unbalance (kg m) and the shock, and that the speed is no undamped critical."
             )
         return Piece(*(values[:count] for values in vars(piece).values()))
 
@@ -183,8 +184,8 @@ class _History:
         stalled = speed[-1] < speed[0] / 2
         if self._broken:
             warnings.append(
-                f"The run stops at {time[-1]:.4g} s, where the shaft has bent by {_BROKEN:.0%} of its length: "
-                "the motion runs away."
+                f"The run stops at {time[-1]:.4g} s, where the shaft has bent by {_BROKEN:.0%} of its "
+                "length: the motion runs away."
             )
         elif stalled:
             warnings.append("Friction takes more than half of the rotor's speed.")

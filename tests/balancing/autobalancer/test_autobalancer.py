@@ -128,7 +128,7 @@ def test_no_efficiency_is_shown_unmarked_where_it_is_not_reached():
         (replace(FIRST, eccentricity=0.15, pendulum_damping=3), "collides"),
     ):
         states = steady_states(device, 2)
-        assert all(fault in cell for cell in summary.rows(device, states)[0][2:4])
+        assert all(fault in cell for cell in summary.rows(device, states)[0][1:3])
         assert "ratio 2" in summary.warnings(states)[0]
 
 
