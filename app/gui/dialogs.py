@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
 
 
 def confirm(parent: QWidget, question: str, action: str) -> bool:
@@ -35,3 +35,21 @@ def save_path(parent: QWidget, title: str, kinds: str, suggestion: Path) -> Path
         if path.exists() and not confirm(parent, f"{path.name} exists. Replace it?", "Replace"):
             return None
     return path
+
+
+def folder_path(parent: QWidget, title: str, folder: Path) -> Path | None:
+    name = QFileDialog.getExistingDirectory(parent, title, str(folder))
+    return Path(name) if name else None
+
+
+def sample_rate(parent: QWidget) -> float | None:
+    question = "The file does not say how fast it was sampled.\nSamples a second:"
+    rate, given = QInputDialog.getDouble(parent, "Heavyspot", question, 1000, 0.001, 1e9, 3)
+    return rate if given else None
+
+
+def inform(parent: QWidget, text: str) -> None:
+    box = QMessageBox(QMessageBox.Icon.NoIcon, "Heavyspot", text, parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.exec()
+    box.deleteLater()

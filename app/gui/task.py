@@ -28,7 +28,7 @@ class Cancelled(Exception):
 @dataclass
 class _Work:
     outcome: Future[Any] = field(default_factory=Future)
-    fraction: float | None = None
+    fraction: float = -1.0  # below 0 while it is not known
     cancelled: bool = False
 
     def report(self, fraction: float) -> None:
@@ -88,7 +88,7 @@ class Task(QObject):
         if work is None:
             return
         if not work.outcome.done():
-            if work.fraction is not None:
+            if work.fraction >= 0:
                 self.progressed.emit(work.fraction)
             return
         self._finish()

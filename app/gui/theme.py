@@ -6,6 +6,7 @@ labels take title, heading, big, muted and banner, buttons primary and danger, f
 """
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Literal
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -20,6 +21,7 @@ SYMBOLS = ("o", "s", "t1", "d", "t", "p", "star", "h")  # pyqtgraph's names
 SYMBOL_SIGNS = ("●", "■", "▲", "◆", "▼", "⬟", "★", "⬢")
 DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 FONT_PIXELS = 15
+ICONS = Path(__file__).parent / "icons"
 
 
 @dataclass(frozen=True)
@@ -136,6 +138,8 @@ def _style_sheet(c: Colours) -> str:
     QLabel[role="title"] {{ font-size: 24px; font-weight: 600; }}
     QLabel[role="heading"] {{ font-size: 17px; font-weight: 600; }}
     QLabel[role="big"] {{ font-size: 32px; font-weight: 600; }}
+    QLabel[role="huge"] {{ font-size: 46px; font-weight: 600; }}
+    QLabel[role="small"] {{ font-size: 13px; }}
     QLabel[role="muted"] {{ color: {c.muted}; }}
     QLabel[role="badge"] {{ border-radius: 5px; padding: 2px 7px; font-weight: 600; }}
     QFrame[role="banner"] {{ border-radius: 6px; }}
@@ -153,6 +157,20 @@ def _style_sheet(c: Colours) -> str:
     QPushButton:disabled {{ background: {c.window}; color: {c.tint(c.muted, 0.6)}; border-color: {c.grid}; }}
     QPushButton::menu-indicator {{ width: 0; }}
     QLineEdit, QComboBox, QAbstractSpinBox {{ min-height: 26px; }}
+    QCheckBox {{ spacing: 8px; }}
+    QCheckBox::indicator, QListView::indicator {{ width: 16px; height: 16px; border-radius: 4px;
+        border: 1px solid {c.muted}; background: {c.card}; }}
+    QCheckBox::indicator:checked, QListView::indicator:checked {{ background: {c.accent};
+        image: url("{ICONS.as_posix()}/tick-{c.name}.svg"); }}
+    QCheckBox::indicator:disabled {{ border-color: {c.line}; }}
+    QRadioButton::indicator {{ width: 16px; height: 16px; border-radius: 9px; border: 1px solid {c.muted};
+        background: {c.card}; }}
+    QRadioButton::indicator:checked {{ width: 8px; height: 8px; border: 5px solid {c.accent}; }}
+    QSlider::groove:horizontal {{ height: 6px; border-radius: 3px; background: {c.line}; }}
+    QSlider::sub-page:horizontal {{ border-radius: 3px; background: {c.accent}; }}
+    QSlider::handle:horizontal {{ width: 16px; margin: -7px 0; border-radius: 10px; background: {c.accent};
+        border: 2px solid {c.card}; }}
+    QSlider::handle:horizontal:focus {{ border-color: {c.text}; }}
     QTabWidget::pane {{ border: none; }}
     QTabBar {{ qproperty-drawBase: 0; outline: none; }}
     QTabBar::tab {{ color: {c.muted}; padding: 7px 12px; border: 1px solid transparent;

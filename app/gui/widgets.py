@@ -1,12 +1,14 @@
 """Small parts that every page uses. All of them show text as it was typed, never as markup."""
 
 import html
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
 
-from PySide6.QtCore import QSize, Qt
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
+    QComboBox,
     QFrame,
     QHBoxLayout,
     QHeaderView,
@@ -49,6 +51,24 @@ def button(
     if action:
         made.clicked.connect(action)
     return made
+
+
+def chooser(options: Mapping[Any, str], name: str = "") -> QComboBox:
+    """A drop-down list of value -> text, which a long name cannot make wide."""
+    box = QComboBox(accessibleName=name, minimumContentsLength=8, maxVisibleItems=20)
+    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+    set_options(box, options)
+    return box
+
+
+def set_options(box: QComboBox, options: Mapping[Any, str]) -> None:
+    """The choice stays where it is still on offer."""
+    chosen = box.currentData()
+    with QSignalBlocker(box):
+        box.clear()
+        for value, text in options.items():
+            box.addItem(text, value)
+        box.setCurrentIndex(max(0, box.findData(chosen)))
 
 
 def _filled(layout: QBoxLayout, parts: Iterable[Part], margin: int, spacing: int) -> QBoxLayout:

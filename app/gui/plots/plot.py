@@ -13,12 +13,12 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 import PySide6  # noqa: F401  (pyqtgraph takes the Qt binding that is loaded already)
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QFocusEvent, QFont, QKeyEvent, QMouseEvent
 
 from app.gui import theme
-from app.gui.plots.scale import steady_range
+from app.gui.plots.scale import steady_range, thinned
 from app.gui.theme import Tone
 from app.gui.widgets import plain
 
@@ -34,11 +34,14 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.curves: dict[Hashable, Any] = {}
         self._styles: dict[Hashable, tuple[int, str, bool, bool, bool]] = {}
         self._lines: dict[Hashable, tuple[Tone, list[Any]]] = {}
+        self._signals: dict[Hashable, tuple[NDArray[Any], NDArray[Any], int]] = {}
         self._labels = ("", "", "")
         self._ranges: list[Range | None] = [None, None]
         self._zoomed = False
         self.view = self.plotItem.getViewBox()
         self.view.sigRangeChangedManually.connect(self._hold_view)
+        self.view.sigXRangeChanged.connect(self._redraw_signals)
+        self.view.sigResized.connect(self._redraw_signals)
         self.legend = self.plotItem.addLegend(offset=(-8, 4), verSpacing=-4)
         self.plotItem.hideButtons()
         self.plotItem.showGrid(x=True, y=True, alpha=0.16)
@@ -89,6 +92,15 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.curves[key].setData(np.asarray(x, float), np.asarray(y, float), connect="finite")
         return self.curves[key]
 
+    def signal(self, key: Hashable, x: NDArray[Any], y: NDArray[Any], *, series: int = 0) -> None:
+        """A long curve with rising `x`, drawn from just the points that the screen can show."""
+        self.curve(key, *thinned(x, y, self.view.viewRange()[0], int(self.view.width())), series=series)
+        self._signals[key] = (x, y, series)
+
+    def _redraw_signals(self, *_: object) -> None:
+        for key, (x, y, series) in list(self._signals.items()):
+            self.signal(key, x, y, series=series)
+
     def lines(
         self,
         key: Hashable,
@@ -119,6 +131,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         if key in self.curves:
             self.plotItem.removeItem(self.curves.pop(key))
             del self._styles[key]
+            self._signals.pop(key, None)
         for item in self._lines.pop(key, ("", []))[1]:
             self.plotItem.removeItem(item)
 

@@ -1,0 +1,83 @@
+"""Large figures on the left, plots of the chosen sensor on the right, and what to heed below them."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QStackedLayout, QTabWidget
+
+from app.engine.snapshot import Snapshot
+from app.gui.connection import Connection
+from app.gui.lazy import Lazy
+from app.gui.live import LiveView
+from app.gui.monitor.readouts import Readouts
+from app.gui.theme import Tone
+from app.gui.widgets import Banner, boxed, button, column, label, plain, row
+
+VIEWS = {
+    "Overview": "overview:Overview",
+    "Spectrum": "spectrum:SpectrumPage",
+    "Polar": "vectors:VectorPage",
+    "Trends": "trends:TrendView",
+    "Orbit": "orbits:OrbitView",
+    "Run-up": "run_up:BodeView",
+    "Waterfall": "run_up:WaterfallView",
+    "Alarms": "alarms:AlarmView",
+}
+MOST_NOTICES = 3
+
+
+class MonitorPage(LiveView):
+    start_wanted = Signal()
+
+    def __init__(self, connection: Connection) -> None:
+        super().__init__(connection)
+        self.readouts = Readouts(connection)
+        self.tabs = QTabWidget()
+        self.tabs.tabBar().setAccessibleName("Plots")
+        self.views = {name: Lazy(f"app.gui.monitor.{path}", self.readouts) for name, path in VIEWS.items()}
+        for name, view in self.views.items():
+            view.setContentsMargins(0, 6, 0, 0)
+            self.tabs.addTab(view, name)
+        self.notices = Banner()
+        self._idle = label(role="title")
+        self._idle.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self._choose = button("Choose a source", self.start_wanted.emit, "primary")
+        live = row(self.readouts, column(self.tabs, self.notices), margin=8)
+        live.setStretch(1, 1)
+        self._stack = QStackedLayout(self)
+        self._stack.addWidget(
+            boxed(column(None, self._idle, row(None, self._choose, None), None, spacing=16))
+        )
+        self._stack.addWidget(boxed(live))
+
+    def draw(self, snapshot: Snapshot) -> None:
+        self._stack.setCurrentIndex(self.connection.engine is not None)
+        opening = self.connection.opening.running
+        self._idle.setText("Starting…" if opening else "Nothing is connected")
+        self._choose.setVisible(not opening)
+        found = notices(snapshot)
+        lines = [text for _, text in found]
+        if len(lines) > MOST_NOTICES:
+            lines[MOST_NOTICES - 1 :] = [f"And {len(lines) - MOST_NOTICES + 1} more: see Alarms."]
+        self.notices.show_message("\n".join(lines), found[0][0] if found else "info")
+        self.notices.setToolTip(plain("\n".join(text for _, text in found)))
+        count = len(snapshot.alarms)
+        title, index = f"Alarms ({count})" if count else "Alarms", self.tabs.count() - 1
+        if self.tabs.tabText(index) != title:
+            self.tabs.setTabText(index, title)
+
+
+def notices(snapshot: Snapshot) -> list[tuple[Tone, str]]:
+    """The gravest first. Sensors with the same news share a line."""
+    found: list[tuple[Tone, str]] = []
+    names: dict[tuple[Tone, str], list[str]] = {}
+    for level in snapshot.levels:
+        if level.health.light == "bad":
+            names.setdefault(("bad", level.health.advice), []).append(level.sensor.name)
+        for hint in level.hints:
+            names.setdefault(("warning", hint), []).append(level.sensor.name)
+    found += [(tone, f"{', '.join(sensors)}: {text}") for (tone, text), sensors in names.items()]
+    found += [("bad", alarm.text) for alarm in snapshot.alarms if alarm.active and not alarm.acknowledged]
+    if snapshot.rpm and snapshot.tach_health.light != "good" and snapshot.tach_health.word != "No data":
+        found.append(("warning", f"Tach: {snapshot.tach_health.advice}"))
+    if snapshot.critical_warning:
+        found.append(("warning", snapshot.critical_warning))
+    return sorted(found, key=lambda notice: notice[0] != "bad")

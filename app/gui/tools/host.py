@@ -1,0 +1,19 @@
+"""The Tools page: design and workshop calculations, none of which needs a sensor."""
+
+from PySide6.QtWidgets import QTabWidget
+
+from app.gui.lazy import Lazy
+
+TOOLS = {
+    "shaft_line": "Shaft line transients",
+    "autobalancer": "Auto-balancer",
+    "stacking": "Rotor stacking",
+    "blades": "Bladed wheel",
+}
+
+
+class ToolsPage(QTabWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        for module, title in TOOLS.items():
+            self.addTab(Lazy(f"app.gui.tools.{module}:Page"), title)

@@ -1,0 +1,279 @@
+"""The main window: the pages, the bars around them, and what may not be lost on the way."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QSize, Signal
+from PySide6.QtGui import QCloseEvent, QIcon
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from app.folders import profiles_folder
+from app.gui import dialogs, theme
+from app.gui.connection import Connection
+from app.gui.errors import sentence
+from app.gui.lazy import Lazy
+from app.gui.preferences import Preferences
+from app.gui.simulator import SimulatorPanel
+from app.gui.start import StartPage
+from app.gui.status import StatusLine
+from app.gui.theme import Tone
+from app.gui.top_bar import PAGES, TopBar
+from app.gui.transport import Transport
+from app.gui.widgets import Banner, TaskBar, column, row
+from app.inputs.profile import Profile, load_profile
+from app.inputs.toml_file import MAX_BYTES
+from balancing.job import Job
+from drivers.text import decode
+from hardware_sim import Machine
+
+FILE_KINDS = (
+    "Sessions, recordings, jobs and profiles (*.h5 *.toml *.csv *.txt *.wav *.tdms *.lvm *.uff *.unv)"
+)
+
+
+class MainWindow(QWidget):
+    _fault = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.preferences = Preferences.load()
+        theme.apply(self.preferences.theme)
+        self.connection = connection = Connection(self.preferences, self)
+        connection.may_leave = self._may_leave
+        self._faults: set[str] = set()
+        self._once_open: Callable[[], None] | None = None
+        self._replaying: Path | None = None
+
+        self.start = StartPage(self.preferences)
+        self.lazy = {
+            "Set-up": Lazy("app.gui.setup.page:SetupPage", connection),
+            "Monitor": Lazy("app.gui.monitor.page:MonitorPage", connection, on_built=self._wire_monitor),
+            "Balance": Lazy("app.gui.balance:BalancePage", on_built=lambda _: self._hand_over_engine()),
+            "Sessions": Lazy("app.gui.sessions.page:SessionsPage", connection, on_built=self._wire_sessions),
+            "Tools": Lazy("app.gui.tools.host:ToolsPage"),
+        }
+        self.pages = QStackedWidget()
+        for name in PAGES:
+            self.pages.addWidget(self.lazy.get(name, self.start))
+        self.bar = TopBar(self)
+        self.banner, self.progress = Banner(closable=True), TaskBar(connection.opening)
+        self.simulator, self.transport = SimulatorPanel(connection), Transport(connection)
+        self.status = StatusLine(connection)
+        middle = row(self.pages, self.simulator, spacing=0)
+        notices = column(self.banner, self.progress, spacing=4)
+        notices.setContentsMargins(8, 4, 8, 0)
+        layout = column(self.bar, notices, middle, self.transport, self.status, spacing=0)
+        layout.setStretch(2, 1)
+        self.setLayout(layout)
+
+        self.bar.tabs.currentChanged.connect(self.pages.setCurrentIndex)
+        self.bar.simulator.toggled.connect(self._show_panels)
+        self.start.simulate.clicked.connect(lambda: self.simulate("fan"))
+        self.start.connect_card.clicked.connect(self.connect_card)
+        self.start.open_file.clicked.connect(self.choose_file)
+        self.start.chosen.connect(self.open_file)
+        connection.changed.connect(self._source_changed)
+        connection.said.connect(self.say)
+        connection.busy.connect(self._show_busy)
+        connection.opening.failed.connect(self._opening_failed)
+        self._fault.connect(self.banner.show_error)
+        self.setWindowIcon(QIcon(str(theme.ICONS / "heavyspot.svg")))
+        self.resize(self.screen().availableSize().boundedTo(QSize(1366, 768)))
+        self._source_changed()
+        self.start.setFocus()
+
+    def begin(self, file: Path | None = None, machine: str | None = None) -> None:
+        remembered = Path(self.preferences.profile)
+        if machine:
+            self.simulate(machine)
+        elif file or remembered.is_file():
+            self.open_file(file or remembered)
+
+    def go(self, name: str) -> None:
+        self.bar.tabs.setCurrentIndex(PAGES.index(name))
+
+    def page(self, name: str) -> Any:
+        return self.lazy[name].page()
+
+    def say(self, text: str, tone: Tone = "info") -> None:
+        self.banner.show_message(text, tone)
+
+    def report_fault(self, error: BaseException) -> None:
+        """From any thread. A fault that comes back with every frame is told once."""
+        if isinstance(error, ValueError | OSError) or repr(error) not in self._faults:
+            self._faults.add(repr(error))
+            self._fault.emit(sentence(error))
+
+    def simulate(self, machine: str) -> None:
+        if self.connection.simulate(machine):
+            self.bar.simulator.setChecked(True)
+            self.go("Monitor")
+
+    def connect_card(self) -> None:
+        self.go("Set-up")
+        self.page("Set-up").new_for_card()
+
+    def choose_file(self) -> None:
+        recent = self.preferences.recent
+        folder = Path(recent[0]).parent if recent else profiles_folder().parent
+        if path := dialogs.open_path(self, "Open", FILE_KINDS, folder):
+            self.open_file(path)
+
+    def open_file(self, path: Path) -> None:
+        """A profile, a job file or any recording."""
+        self.banner.clear()
+        path = path.absolute()
+        try:
+            if path.suffix.lower() != ".toml":
+                self.replay(path)
+            elif _is_job(path):
+                self.go("Balance")
+                self.page("Balance").open_job(path)
+                self.preferences.add_recent(str(path))
+            else:
+                self._open_profile(path)
+        except (ValueError, OSError) as error:
+            self.banner.show_error(sentence(error))
+
+    def replay(self, path: Path, rate: float | None = None) -> None:
+        def show() -> None:
+            self.preferences.add_recent(str(path))
+            self.go("Monitor")
+
+        self.connection.replay(path, rate)
+        self._once_open, self._replaying = show, path
+
+    def resume(self, path: Path, profile: Profile, job: Job) -> None:
+        """Go on with the job in a session, on the source that it was begun with."""
+        connection = self.connection
+
+        def go_on() -> None:
+            if machine := connection.machine:
+                _as_left(machine, job)
+            self.go("Balance")
+            self.page("Balance").resume(path)
+
+        try:
+            if connection.connect_to(profile, running=False):
+                self._once_open = go_on
+        except ValueError:  # typed readings need no wiring
+            if connection.close():
+                go_on()
+
+    def play_or_pause(self) -> None:
+        self.transport.toggle()
+        self.simulator.toggle_drive()
+
+    def acknowledge(self) -> None:
+        if self.connection.engine:
+            self.connection.engine.acknowledge_alarms()
+
+    def in_job(self) -> bool:
+        return self._any_page_says("in_job")
+
+    def shut_down(self) -> None:
+        self.connection.shut_down()
+        for stop in self._page_methods("shut_down"):
+            stop()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        # A recording needs no question: it is closed whole, and a job in it can be resumed.
+        question = "Something you typed is not saved. Close and lose it?"
+        if self._any_page_says("unsaved") and not dialogs.confirm(self, question, "Close"):
+            event.ignore()
+            return
+        self.shut_down()
+
+    def _page_methods(self, name: str) -> list[Callable[..., object]]:
+        pages = (lazy.built for lazy in self.findChildren(Lazy))
+        return [getattr(page, name) for page in pages if hasattr(page, name)]
+
+    def _any_page_says(self, name: str) -> bool:
+        return any(ask() for ask in self._page_methods(name))
+
+    def _open_profile(self, path: Path) -> None:
+        profile = load_profile(path)
+        try:
+            if not self.connection.connect_to(profile, path):
+                return
+            self.go("Monitor")
+        except ValueError as error:  # its wiring is not complete yet
+            self.go("Set-up")
+            self.page("Set-up").load(profile, path, str(error))
+        self.preferences.profile = str(path)
+        self.preferences.add_recent(str(path))
+
+    def _may_leave(self) -> bool:
+        recording = self.connection.engine and self.connection.engine.recorder
+        if self.connection.engine and self.in_job():
+            question = "A balancing job is under way. Leave it? It is kept, and can be resumed from Sessions."
+        elif recording:
+            question = "This ends the recording. What was recorded is kept."
+        else:
+            return True
+        return dialogs.confirm(self, question, "Go on")
+
+    def _show_busy(self, words: str) -> None:
+        self.progress.label.setText(words)
+        self.progress.setMaximumHeight(60 if words else 0)
+        if words.startswith(("Opening", "Reading")) and not self._replaying:
+            self._once_open = None
+            self.banner.clear()
+
+    def _opening_failed(self, text: str) -> None:
+        path, self._replaying, self._once_open = self._replaying, None, None
+        if path and "--rate" in text and (rate := dialogs.sample_rate(self)):
+            self.replay(path, rate)
+            return
+        self.banner.show_error(text)
+        if not path and self.connection.engine is None:
+            self.go("Set-up")
+
+    def _source_changed(self) -> None:
+        connection = self.connection
+        engine = connection.engine
+        name = connection.profile.name or engine.info.name if engine else ""
+        simulated = " (simulated data)" if engine and engine.info.simulated else ""
+        # Qt takes "[*]" in a title for its own mark of a changed document.
+        self.setWindowTitle(
+            f"{name}{simulated} – Heavyspot".replace("[*]", "[*][*]") if name else "Heavyspot"
+        )
+        self._show_panels()
+        self._hand_over_engine()
+        if engine:
+            action, self._once_open, self._replaying = self._once_open, None, None
+            if action:
+                action()
+
+    def _show_panels(self) -> None:
+        self.simulator.setVisible(self.connection.machine is not None and self.bar.simulator.isChecked())
+        self.transport.setVisible(self.connection.player is not None)
+
+    def _hand_over_engine(self) -> None:
+        """A replay cannot take weights, so the wizard never gets one."""
+        for set_engine in self._page_methods("set_engine"):
+            set_engine(None if self.connection.player else self.connection.engine)
+
+    def _wire_monitor(self, page: Any) -> None:
+        page.start_wanted.connect(lambda: self.go("Start"))
+
+    def _wire_sessions(self, page: Any) -> None:
+        page.replay_wanted.connect(self.replay)
+        page.resume_wanted.connect(self.resume)
+        page.open_button.clicked.connect(self.choose_file)
+
+
+def _is_job(path: Path) -> bool:
+    with path.open("rb") as file:
+        text, _ = decode(file.read(MAX_BYTES))
+    return re.search(r"^\s*(\[\[\s*run\s*\]\]|run\s*=)", text, re.IGNORECASE | re.MULTILINE) is not None
+
+
+def _as_left(machine: Machine, job: Job) -> None:
+    machine.set_weights(job.fitted)
+    if job.runs and job.runs[-1].rotor_turned:
+        machine.turn_rotor()
+    if job.runs and job.runs[-1].elements_turned:
+        machine.turn_elements()
