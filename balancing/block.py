@@ -11,7 +11,7 @@ STORED_ERROR = 0.1
 
 
 class Block:
-    """Solved in an orthonormal basis of what the runs determine, so that missing runs make nothing singular."""
+    """Solved in an orthonormal basis of what the runs determine, so missing runs make nothing singular."""
 
     def __init__(self, seen: Observations, speed: int, variance: Real, blind: bool) -> None:
         self.rows = np.flatnonzero(seen.speed == speed)

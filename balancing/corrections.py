@@ -141,6 +141,10 @@ class Weights:
         allowed = tolerance.permissible(job.grade, job.rotor_mass, rpm) * np.array(shares)
         weights = np.array([fitted.get(plane, 0) for plane in range(len(job.planes))], complex)
         left = -self._step(weights, self.informative)[:, self.planes] * radii
+        if job.blind and weights.any():
+            # A check run then shows how much is left but not where, and only how much counts here.
+            left = left[: len(left) - self.parts.spread.rivals]
+            left = left * np.exp(-1j * np.angle(left @ left[0].conj()))[:, None]
         return tuple(
             PlaneVerdict(plane, complex(value), u95, float(limit), tolerance.verdict(abs(value), limit, u95))
             for plane, value, u95, limit in zip(self.planes, left[0], self.u95(left), allowed, strict=True)

@@ -8,8 +8,9 @@ from balancing.solution import Solution
 from balancing.tolerance import VERDICT_WORDS
 
 MOST_TRIMS = 3
-GOOD_ENOUGH = 0.04
+GOOD_ENOUGH = 0.05
 """With no grade to meet: the share of the unbalance that may be left."""
+NOT_WORTH_A_START = 0.03
 
 _TITLES: dict[Outcome, str] = {
     "balanced": "Balanced",
@@ -37,7 +38,8 @@ def ending(job: Job, solution: Solution, trims: int) -> Result | None:
     left = share_left(solution)
     verdicts = {plane.verdict for plane in solution.verdicts}
     graded = bool(verdicts) and job.target == "informative"
-    if (verdicts == {"pass"}) if graded else left <= GOOD_ENOUGH:
+    met = verdicts == {"pass"} if graded else left <= GOOD_ENOUGH
+    if met and left <= NOT_WORTH_A_START:
         return _result(job, solution, "balanced", left, "")
     clear = [c for c in solution.corrections if abs(c.to_add) > (c.u95 or 0)]
     if left < 0.003:
@@ -50,6 +52,8 @@ def ending(job: Job, solution: Solution, trims: int) -> Result | None:
         why = f"{trims} trims have not settled it. Look for looseness, a rub or a changing load."
     else:
         return None
+    if met:
+        return _result(job, solution, "balanced", left, "")
     outcome: Outcome = "too_close" if ("fail" not in verdicts if graded else not clear) else "not_balanced"
     return _result(job, solution, outcome, left, why)
 

@@ -108,7 +108,8 @@ def fit(seen: Observations) -> Fit:
     value, turn = result.coefficients[0], result.foreign_turn
     extra = value + NUDGE * np.sqrt(chances)[:, None, None, None] * (rivals - value)
     turn = np.vstack([turn, np.repeat(turn[:1], len(extra), axis=0)])
-    return replace(result, coefficients=np.concatenate([result.coefficients, extra]), foreign_turn=turn)
+    copies, spread = np.concatenate([result.coefficients, extra]), replace(result.spread, rivals=len(extra))
+    return replace(result, coefficients=copies, foreign_turn=turn, spread=spread)
 
 
 def _linear(

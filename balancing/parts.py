@@ -28,7 +28,7 @@ class Parts:
     fixed_rest: Complex
     """The other 1x that stays put against the rotor, so that weights could hide it."""
     swing: Complex | complex = 1
-    """The error in the rotor's angle against the mark, by which all that turns with it is still to be turned."""
+    """The error in the rotor's angle against the mark: a factor for the phase of all that turns with it."""
     drive_runout: Complex | None = None
     foreign: Complex | None = None
     rest: Complex | None = None

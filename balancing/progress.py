@@ -67,7 +67,7 @@ class Progress:
         adding: bool = False,
         **changes: Any,
     ) -> Instruction:
-        """Unless `adding`, a plane whose weight changes is cleared first, and `placements` are all it gets."""
+        """Unless `adding`, a plane whose weight changes is cleared first, and then gets its placement."""
         job, fitted, wanted = self.job, self.job.fitted, dict(state.weights)
         changed = [
             p for p in sorted({*fitted, *wanted}) if not same_weight(fitted.get(p, 0), wanted.get(p, 0))

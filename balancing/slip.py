@@ -81,7 +81,7 @@ def misfit(channels: Sequence[Channels], angles: Real) -> tuple[Real, Real, Real
 
 
 def circle_rows(seen: Observations) -> Index | None:
-    """The repeated starts that show the circle best; None if all starts agree. Raises if there are too few."""
+    """The repeated starts that show the circle best; None if all agree. Raises if there are too few."""
     groups = [
         np.flatnonzero((seen.state == state) & (seen.speed == speed))
         for state, speed in dict.fromkeys(zip(seen.state, seen.speed, strict=True))

@@ -26,6 +26,8 @@ class Spread:
     """False where nothing tells the scatter. The copies then show what a nominal error would do."""
     freedom: float = math.inf
     """The real degrees of freedom that the size of the errors was estimated from."""
+    rivals: int = 0
+    """How many of the last copies stand for other minima of the misfit."""
 
     def u95(self, copies: Complex) -> Real:
         """The radius that holds 95 % of each value's errors, whatever the shape of their ellipse."""
