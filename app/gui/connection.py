@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
@@ -16,20 +17,23 @@ from app.engine.sources import machine_profile, make_source, recording_profile
 from app.folders import sessions_folder
 from app.gui.player import Player, Tape
 from app.gui.preferences import Preferences
-from app.gui.task import Progress, Task
+from app.gui.task import UNKNOWN, Cancelled, Progress, Task
 from app.inputs.profile import Profile
 from drivers import SimulatedSource, Source
+from drivers.card import BLOCKS_A_SECOND
 from dsp.tracker import is_compiled
 from hardware_sim import Machine, demo_machine
 
 FRAME_MILLISECONDS = 30
 TEXT_SECONDS = 0.25  # figures that change faster cannot be read
-SIMULATED_BLOCKS_A_SECOND = 40
 COMPILING = "Compiling the signal processing. This happens once, and can take a minute…"
+
+Action = Callable[[], object]
 
 
 class Connection(QObject):
     changed = Signal()  # another engine, or none
+    replaced = Signal()  # the profile that comes next is not an edit of the last
     profile_changed = Signal()
     frame = Signal()  # there is a new `snapshot`
     text = Signal()  # likewise, but only a few times a second
@@ -47,12 +51,12 @@ class Connection(QObject):
         # The window's say before an engine is dropped, with whatever it records or measures.
         self.may_leave: Callable[[], bool] = lambda: True
         self.opening, self.recording, self._closing = Task(self), Task(self), Task(self)
-        self._then: Callable[[object], None] = print
+        self.reading: Path | None = None  # the file that `opening` was last at, if it was at one
         self.opening.done.connect(self._go_on)
         self.recording.done.connect(self._recorded)
         for task in (self.recording, self._closing):
             task.failed.connect(self._failed)
-        self._retired: list[Engine] = []
+        self._retired: list[Engine] = []  # to be closed, which is harmless twice
         self._opener, self._closer = threading.Lock(), threading.Lock()
         self._texted, self._told = 0.0, 0
         self._timer = QTimer(self, interval=FRAME_MILLISECONDS, timerType=Qt.TimerType.PreciseTimer)
@@ -80,57 +84,54 @@ class Connection(QObject):
     def simulate(self, name: str) -> bool:
         return self.connect_to(self.in_usual_units(machine_profile(demo_machine(name))))
 
-    def connect_to(self, profile: Profile, path: Path | None = None, *, running: bool = True) -> bool:
-        """False where the user chose to stay. `running` is for a simulated machine."""
-        if profile.device.kind == "sim":
-            machine = demo_machine(profile.device.name or "fan")
-            rpm = min(profile.speeds[0], machine.spec.max_rpm) if profile.speeds else None
-            source: Source = SimulatedSource(
-                machine, block=math.ceil(machine.rate / SIMULATED_BLOCKS_A_SECOND)
-            )
-            start = (lambda: machine.start(rpm, at_once=True)) if running else None
-            return self.open(source, profile, path, start)
-        return self.open(make_source(profile), profile, path)
+    def connect_to(self, profile: Profile, path: Path | None = None, then: Action | None = None) -> bool:
+        """False where the user chose to stay. A simulated machine runs, unless there is a `then` to do."""
+        if profile.device.kind != "sim":
+            return self.open(make_source(profile), profile, path, then=then)
+        machine = demo_machine(profile.device.name or "fan")
+        rpm = min(profile.speeds[0], machine.spec.max_rpm) if profile.speeds else None
+        source = SimulatedSource(machine, block=math.ceil(machine.rate / BLOCKS_A_SECOND))
+        return self.open(source, profile, path, then=then or (lambda: machine.start(rpm, at_once=True)))
 
     def open(
-        self,
-        source: Source,
-        profile: Profile,
-        path: Path | None = None,
-        prepare: Callable[[], None] | None = None,
+        self, source: Source, profile: Profile, path: Path | None = None, then: Action | None = None
     ) -> bool:
+        """`then` is called once the source is open, just before its first sample."""
         if not self.may_leave():
             return False
         self._drop()
+        self.replaced.emit()
         self._set_profile(profile, path)
-        self._start(Engine(source, profile), prepare)
+        self._start(Engine(source, profile), f"Opening {profile.name or 'the source'}…", then)
         return True
 
-    def replay(self, path: Path, rate: float | None = None) -> None:
+    def replay(self, path: Path, rate: float | None = None, then: Action | None = None) -> None:
         """The file is read first, so that a bad one costs the present source nothing."""
 
-        def load(progress: Progress) -> tuple[Tape, Profile]:
-            return Tape.load(path, rate, progress), recording_profile(path, rate)
+        def load(progress: Progress) -> Action:
+            tape, profile = (
+                Tape.load(path, rate, progress),
+                self.in_usual_units(recording_profile(path, rate)),
+            )
+            return lambda: self.open(Player(tape), profile, then=then)
 
-        def play(loaded: object) -> None:
-            assert isinstance(loaded, tuple)
-            self.open(Player(loaded[0]), self.in_usual_units(loaded[1]))
-
-        self._begin(f"Reading {path.name}…", load, play)
+        self._begin(f"Reading {path.name}…", load)
+        self.reading = path
 
     def seek(self, position: int, *, paused: bool) -> None:
         """The old picture stays until the new engine has one."""
         if self.engine and (player := self.player):
             self._retired.append(self.engine)
             cued = Player(player.tape, position, paused=paused, speed=player.speed)
-            self._start(Engine(cued, self.profile), quiet=True)
+            self._start(Engine(cued, self.profile))
 
     def close(self) -> bool:
         if not self.may_leave():
             return False
         self.opening.cancel()
         self._drop()
-        self._closing.start(lambda _: self._close_retired())
+        engines = list(self._retired)
+        self._closing.start(lambda _: self._close(engines))
         return True
 
     def shut_down(self) -> None:
@@ -138,7 +139,7 @@ class Connection(QObject):
         self._timer.stop()
         self.opening.cancel()
         self._drop()
-        self._close_retired()
+        self._close(self._retired)
 
     def needs_reconnecting(self, profile: Profile) -> bool:
         old = self.profile
@@ -172,7 +173,7 @@ class Connection(QObject):
     def record(self, *, trends_only: bool = False) -> None:
         if engine := self.engine:
             path = new_session_path(self.sessions_folder, self.profile.name)
-            options = {"raw": "alarms", "rollover_seconds": 86_400} if trends_only else {}
+            options: dict[str, Any] = {"raw": "alarms", "rollover_seconds": 86_400} if trends_only else {}
             self.recording.start(lambda _: self._while_open(engine, lambda: engine.record(path, **options)))
 
     def stop_recording(self) -> None:
@@ -213,38 +214,50 @@ class Connection(QObject):
             if engine is self.engine:
                 action()
 
-    def _close_retired(self) -> None:
+    def _close(self, engines: list[Engine]) -> None:
         with self._closer:
-            while self._retired:
-                self._retired.pop().close()
+            for engine in engines:
+                engine.close()
 
-    def _begin(self, words: str, work: Callable[[Progress], object], then: Callable[[object], None]) -> None:
-        self._then = then
-        self.busy.emit(words)
+    def _begin(self, words: str, work: Callable[[Progress], Action]) -> None:
+        """`work` runs on another thread, and returns what is then done on the window's."""
+        self.reading = None
         self.opening.start(work)
+        self.busy.emit(words)
 
-    def _go_on(self, result: object) -> None:
-        self._then(result)
+    def _go_on(self, action: Action) -> None:
+        action()
 
-    def _start(self, engine: Engine, prepare: Callable[[], None] | None = None, quiet: bool = False) -> None:
-        def work(progress: Progress) -> None:
+    def _start(self, engine: Engine, words: str = "", then: Action | None = None) -> None:
+        earlier = list(self._retired)
+        self._retired.append(engine)  # until the window takes it, for the user may cancel
+
+        def work(progress: Progress) -> Action:
             with self._opener:  # a card serves one engine at a time
-                self._close_retired()
+                self._close(earlier)
+                progress(UNKNOWN)
                 if not is_compiled():
                     self.busy.emit(COMPILING)
-                engine.open()
-                # Until the window takes it, it is closed with the rest: the user may have cancelled.
-                self._retired.append(engine)
-                if prepare:
-                    prepare()
+                try:
+                    engine.open()
+                    progress(UNKNOWN)
+                except Cancelled:
+                    self._close([engine])
+                    raise
+            return adopt
 
-        def adopt(_: object) -> None:
-            self._retired.remove(engine)
-            self.engine, self.snapshot = engine.start(), engine.snapshot()
-            self.began, self._told = datetime.now(), len(engine.info.warnings) if quiet else 0
-            self.changed.emit()
+        def adopt() -> None:
+            self._retired.clear()
+            self.engine, self.snapshot = engine, engine.snapshot()
+            self.began, self._told = datetime.now(), 0 if words else len(engine.info.warnings)
+            try:
+                self.changed.emit()
+                if then:
+                    then()
+            finally:
+                engine.start()
 
-        self._begin("" if quiet else f"Opening {engine.profile.name or 'the source'}…", work, adopt)
+        self._begin(words, work)
 
     def _recorded(self, path: Path | None) -> None:
         if path:

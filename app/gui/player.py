@@ -6,8 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from app.gui.task import Progress
-from app.session import open_recording
+from app.engine.sensors import Sensors
+from app.engine.snapshot import Trend
+from app.gui.task import UNKNOWN, Progress
+from app.session import SessionSource, Trends, open_recording
 from drivers.files import Replay
 from drivers.source import Block, Gap, Source, SourceInfo
 
@@ -21,6 +23,7 @@ class Tape:
     given_rate: float | None
     rate: float
     length: int
+    trends: Trends | None  # of a session
 
     @classmethod
     def load(cls, path: Path, rate: float | None, progress: Progress) -> "Tape":
@@ -30,10 +33,20 @@ class Tape:
                 length = 0
                 for item in source:
                     length = item.stop
-                    progress(-1.0)
+                    progress(UNKNOWN)
             if not length:
                 raise ValueError(f"{path.name} holds no samples to replay.")
-            return cls(path, rate, source.info.rate, length)
+            trends = source.session.trends if isinstance(source, SessionSource) else None
+            return cls(path, rate, source.info.rate, length, trends)
+
+    def trend(self, sensors: Sensors) -> Trend | None:
+        """The whole of it as it was recorded, also where no samples were kept."""
+        if not self.trends or self.trends.vectors.shape[1] != len(sensors):
+            return None
+        rpm = self.trends.rpm
+        with np.errstate(invalid="ignore"):
+            vectors = self.trends.vectors * sensors.to_shown(np.where(rpm > 0, rpm, np.nan))
+        return Trend(self.trends.sample / self.rate, rpm, vectors, self.trends.overall)
 
 
 class Player(Source):

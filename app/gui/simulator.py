@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSizePolicy
 from app.engine.snapshot import Snapshot
 from app.gui.connection import Connection
 from app.gui.live import LiveView
+from app.gui.theme import restyle
 from app.gui.widgets import (
     Badge,
     Banner,
@@ -17,6 +18,7 @@ from app.gui.widgets import (
     chooser,
     column,
     label,
+    named,
     plain,
     row,
     scrolling,
@@ -37,12 +39,12 @@ class SimulatorPanel(LiveView):
         self.state = Badge()
         self.start = button("Start", self._start, "primary", "F5 starts and stops")
         self.stop = button("Stop", lambda: self._act(Machine.stop), tip="F5 starts and stops")
-        self.speed = QDoubleSpinBox(decimals=0, singleStep=50, suffix=" rpm", keyboardTracking=False)
-        self.speed.setAccessibleName("Speed")
+        self.speed = named(QDoubleSpinBox(decimals=0, singleStep=50, suffix=" rpm"), "Speed")
+        self.speed.setKeyboardTracking(False)
         self.speed.valueChanged.connect(self._change_speed)
 
         self.plane = chooser({}, "Plane")
-        self.weight = QLineEdit(accessibleName="Weight to fit")
+        self.weight = named(QLineEdit(), "Weight to fit")
         self.weight.returnPressed.connect(self._fit)
         self.fit = button("Fit", self._fit)
         self.remove = button("Take off", self._remove, tip="Takes every weight off this plane")
@@ -72,7 +74,7 @@ class SimulatorPanel(LiveView):
             card(row(label("Faults", "heading"), self.sensor), *self.faults.values(), margin=10, spacing=4),
             None,
         )  # fmt: skip
-        cards.setContentsMargins(0, 8, 8, 8)
+        cards.setContentsMargins(0, 8, 4, 8)
         self.setLayout(column(scrolling(cards)))
         self.setFixedWidth(WIDTH)
         self.setFocusProxy(self.start)
@@ -97,6 +99,7 @@ class SimulatorPanel(LiveView):
             self.state.set("Running", "info")
         else:
             self.state.set("Ramping" if machine.target_rpm else "Coasting", "warning")
+        restyle(self.start, role="" if machine.target_rpm else "primary")
         if machine.target_rpm and not self.speed.hasFocus():
             with QSignalBlocker(self.speed):
                 self.speed.setValue(machine.target_rpm)

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QIcon, QShowEvent
-from PySide6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QPushButton, QWidget
+from PySide6.QtWidgets import QLabel, QListWidget, QListWidgetItem, QPushButton, QSizePolicy, QWidget
 
 from app import __version__
 from app.gui import theme
 from app.gui.preferences import Preferences
-from app.gui.widgets import boxed, button, card, column, label, row
+from app.gui.widgets import boxed, button, card, column, label, named, row
 
 
 class StartPage(QWidget):
@@ -21,7 +21,7 @@ class StartPage(QWidget):
         self.simulate = button("Try a simulated machine", role="primary")
         self.connect_card = button("Connect a card")
         self.open_file = button("Open a file…")
-        self.recent = QListWidget(accessibleName="Recent files")
+        self.recent = named(QListWidget(), "Recent files")
         self.recent.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.recent.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.recent.setMaximumHeight(140)
@@ -79,6 +79,7 @@ class StartPage(QWidget):
 def _way(title: str, text: str, action: QPushButton) -> QWidget:
     action.setMinimumHeight(46)
     way = card(label(title, "title"), label(text, "muted", wrap=True), None, action, margin=20, spacing=12)
-    way.setMinimumWidth(260)
+    way.setMinimumWidth(240)
+    way.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
     way.setFixedHeight(210)
     return way

@@ -19,6 +19,7 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from app.gui.errors import sentence
 
 Progress = Callable[[float], None]
+UNKNOWN = -1.0  # a fraction for work that only looks whether it is cancelled
 
 
 class Cancelled(Exception):
@@ -28,7 +29,7 @@ class Cancelled(Exception):
 @dataclass
 class _Work:
     outcome: Future[Any] = field(default_factory=Future)
-    fraction: float = -1.0  # below 0 while it is not known
+    fraction: float = UNKNOWN
     cancelled: bool = False
 
     def report(self, fraction: float) -> None:

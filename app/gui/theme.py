@@ -183,10 +183,23 @@ def _style_sheet(c: Colours) -> str:
     QTabBar[role="navigation"]::tab {{ padding: 11px 14px; }}
     QTableView, QListView, QTreeView {{ border: 1px solid {c.line}; gridline-color: {c.grid}; }}
     QTableView:focus, QListView:focus, QTreeView:focus {{ border-color: {c.accent}; }}
-    QHeaderView::section {{ background: {c.card}; color: {c.muted}; border: none; padding: 5px 6px;
+    QHeaderView::section {{ background: {c.card}; color: {c.muted}; border: none; padding: 5px 9px;
         border-bottom: 1px solid {c.line}; }}
     QProgressBar {{ background: {c.grid}; border: none; border-radius: 4px; max-height: 8px; }}
     QProgressBar::chunk {{ background: {c.accent}; border-radius: 4px; }}
+    QTableView::item {{ padding: 0 6px; }}
+    QTableView::item:selected {{ background: {c.accent}; color: {c.on_accent}; }}
     QScrollArea {{ border: none; }}
+    QScrollBar {{ background: transparent; }}
+    QScrollBar:vertical {{ width: 12px; }}
+    QScrollBar:horizontal {{ height: 12px; }}
+    QScrollBar::handle {{ background: {c.tint(c.muted, 0.55)}; border-radius: 4px; margin: 2px; }}
+    QScrollBar::handle:vertical {{ min-height: 30px; }}
+    QScrollBar::handle:horizontal {{ min-width: 30px; }}
+    QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
+    QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+    QMenu {{ background: {c.card}; border: 1px solid {c.line}; padding: 4px; }}
+    QMenu::item {{ padding: 6px 14px; }}
+    QMenu::item:selected {{ background: {c.accent}; color: {c.on_accent}; }}
     QToolTip {{ background: {c.card}; color: {c.text}; border: 1px solid {c.line}; padding: 4px; }}
     """

@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QFrame, QMenu, QTabBar
 from app import __version__
 from app.gui import dialogs, theme
 from app.gui.connection import with_units
-from app.gui.widgets import Badge, button, row
+from app.gui.widgets import Badge, button, named, row
 
 if TYPE_CHECKING:
     from app.gui.window import MainWindow
@@ -38,7 +38,7 @@ class TopBar(QFrame):
         super().__init__(window)
         self._window, self._connection = window, window.connection
         self.setProperty("role", "bar")
-        self.tabs = QTabBar(expanding=False, usesScrollButtons=False, accessibleName="Pages")
+        self.tabs = named(QTabBar(expanding=False, usesScrollButtons=False), "Pages")
         self.tabs.setProperty("role", "navigation")
         for index, name in enumerate(PAGES):
             self.tabs.addTab(name)

@@ -2,7 +2,7 @@
 
 import html
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, TypeVar
 
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent
@@ -27,11 +27,18 @@ from app.gui.task import Task
 from app.gui.theme import SIGNS, Tone, restyle
 
 Part = QWidget | QLayout | None  # None is stretch
+Widget = TypeVar("Widget", bound=QWidget)
 
 
 def plain(text: str) -> str:
     """`text` made safe for whatever insists on reading HTML: tooltips, and pyqtgraph's labels."""
     return f"<span>{html.escape(text)}</span>".replace("\n", "<br>") if text else ""
+
+
+def named(widget: Widget, name: str) -> Widget:
+    """What a screen reader calls a widget that has no caption."""
+    widget.setAccessibleName(name)
+    return widget
 
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
@@ -55,7 +62,7 @@ def button(
 
 def chooser(options: Mapping[Any, str], name: str = "") -> QComboBox:
     """A drop-down list of value -> text, which a long name cannot make wide."""
-    box = QComboBox(accessibleName=name, minimumContentsLength=8, maxVisibleItems=20)
+    box = named(QComboBox(minimumContentsLength=8, maxVisibleItems=20), name)
     box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     set_options(box, options)
     return box
@@ -206,7 +213,7 @@ class TaskBar(QWidget):
 class Table(QTableWidget):
     """Rows of text to read and choose from. Tab leaves it; the arrows move in it."""
 
-    def __init__(self, header: Sequence[str] = (), name: str = "") -> None:
+    def __init__(self, header: Sequence[str] = (), name: str = "", *, wrap: bool = False) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setEditTriggers(self.EditTrigger.NoEditTriggers)
@@ -215,7 +222,10 @@ class Table(QTableWidget):
         self.setTabKeyNavigation(False)
         self.setAlternatingRowColors(True)
         self.setShowGrid(False)
-        self.setWordWrap(False)
+        self.setWordWrap(wrap)
+        if wrap:
+            self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+            self.verticalHeader().setMinimumSectionSize(30)
         self.verticalHeader().hide()
         top = self.horizontalHeader()
         top.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
@@ -241,6 +251,11 @@ class Table(QTableWidget):
                 if item.text() != text:
                     item.setText(text)
                     item.setToolTip(plain(text) if len(text) > 30 else "")
+
+    def fit_height(self, most_rows: int) -> None:
+        """Just tall enough for its rows, where another widget can use the room."""
+        rows = min(self.rowCount(), most_rows) * self.verticalHeader().defaultSectionSize()
+        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + 8)
 
     def rows(self) -> list[list[str]]:
         items = ([self.item(r, c) for c in range(self.columnCount())] for r in range(self.rowCount()))

@@ -1,11 +1,12 @@
 """The main window: the pages, the bars around them, and what may not be lost on the way."""
 
+import itertools
 import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSize, Signal
+from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QIcon
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
@@ -31,6 +32,7 @@ from hardware_sim import Machine
 FILE_KINDS = (
     "Sessions, recordings, jobs and profiles (*.h5 *.toml *.csv *.txt *.wav *.tdms *.lvm *.uff *.unv)"
 )
+GOOD_NEWS_MILLISECONDS = 8000
 
 
 class MainWindow(QWidget):
@@ -43,8 +45,6 @@ class MainWindow(QWidget):
         self.connection = connection = Connection(self.preferences, self)
         connection.may_leave = self._may_leave
         self._faults: set[str] = set()
-        self._once_open: Callable[[], None] | None = None
-        self._replaying: Path | None = None
 
         self.start = StartPage(self.preferences)
         self.lazy = {
@@ -99,6 +99,8 @@ class MainWindow(QWidget):
 
     def say(self, text: str, tone: Tone = "info") -> None:
         self.banner.show_message(text, tone)
+        if tone == "good":  # needs no answer, so it gives its room back
+            QTimer.singleShot(GOOD_NEWS_MILLISECONDS, self, lambda: self._unsay(text))
 
     def report_fault(self, error: BaseException) -> None:
         """From any thread. A fault that comes back with every frame is told once."""
@@ -142,8 +144,7 @@ class MainWindow(QWidget):
             self.preferences.add_recent(str(path))
             self.go("Monitor")
 
-        self.connection.replay(path, rate)
-        self._once_open, self._replaying = show, path
+        self.connection.replay(path, rate, show)
 
     def resume(self, path: Path, profile: Profile, job: Job) -> None:
         """Go on with the job in a session, on the source that it was begun with."""
@@ -156,8 +157,7 @@ class MainWindow(QWidget):
             self.page("Balance").resume(path)
 
         try:
-            if connection.connect_to(profile, running=False):
-                self._once_open = go_on
+            connection.connect_to(profile, then=go_on)
         except ValueError:  # typed readings need no wiring
             if connection.close():
                 go_on()
@@ -178,6 +178,14 @@ class MainWindow(QWidget):
         for stop in self._page_methods("shut_down"):
             stop()
 
+    def focusNextPrevChild(self, next: bool) -> bool:
+        """Tab reaches a page before the panels beside it, though the page was built after them."""
+        panels = [w for panel in (self.transport, self.simulator) for w in _tab_stops(panel)]
+        last = [w for w in _tab_stops(self) if w not in panels][-1]
+        for before, after in itertools.pairwise([last, *panels]):
+            self.setTabOrder(before, after)
+        return super().focusNextPrevChild(next)
+
     def closeEvent(self, event: QCloseEvent) -> None:
         # A recording needs no question: it is closed whole, and a job in it can be resumed.
         question = "Something you typed is not saved. Close and lose it?"
@@ -185,6 +193,10 @@ class MainWindow(QWidget):
             event.ignore()
             return
         self.shut_down()
+
+    def _unsay(self, text: str) -> None:
+        if self.banner.text() == text:
+            self.banner.clear()
 
     def _page_methods(self, name: str) -> list[Callable[..., object]]:
         pages = (lazy.built for lazy in self.findChildren(Lazy))
@@ -206,26 +218,27 @@ class MainWindow(QWidget):
         self.preferences.add_recent(str(path))
 
     def _may_leave(self) -> bool:
-        recording = self.connection.engine and self.connection.engine.recorder
-        if self.connection.engine and self.in_job():
-            question = "A balancing job is under way. Leave it? It is kept, and can be resumed from Sessions."
-        elif recording:
-            question = "This ends the recording. What was recorded is kept."
-        else:
-            return True
-        return dialogs.confirm(self, question, "Go on")
+        engine, setup = self.connection.engine, self.lazy["Set-up"].built
+        losses = []
+        if engine and self.in_job():
+            losses.append("This leaves the balancing job. It can be resumed from Sessions.")
+        elif engine and engine.recorder:
+            losses.append("This ends the recording. What was recorded is kept.")
+        if setup and self.page("Set-up").unsaved():
+            losses.append("The changes to the profile under Set-up are not saved, and will be lost.")
+        return not losses or dialogs.confirm(self, "\n\n".join(losses), "Go on")
 
     def _show_busy(self, words: str) -> None:
         self.progress.label.setText(words)
-        self.progress.setMaximumHeight(60 if words else 0)
-        if words.startswith(("Opening", "Reading")) and not self._replaying:
-            self._once_open = None
+        self.progress.setVisible(bool(words) and self.connection.opening.running)
+        if words:
             self.banner.clear()
 
     def _opening_failed(self, text: str) -> None:
-        path, self._replaying, self._once_open = self._replaying, None, None
-        if path and "--rate" in text and (rate := dialogs.sample_rate(self)):
-            self.replay(path, rate)
+        path = self.connection.reading
+        if path and "--rate" in text:
+            if rate := dialogs.sample_rate(self):
+                self.replay(path, rate)
             return
         self.banner.show_error(text)
         if not path and self.connection.engine is None:
@@ -242,10 +255,6 @@ class MainWindow(QWidget):
         )
         self._show_panels()
         self._hand_over_engine()
-        if engine:
-            action, self._once_open, self._replaying = self._once_open, None, None
-            if action:
-                action()
 
     def _show_panels(self) -> None:
         self.simulator.setVisible(self.connection.machine is not None and self.bar.simulator.isChecked())
@@ -263,6 +272,16 @@ class MainWindow(QWidget):
         page.replay_wanted.connect(self.replay)
         page.resume_wanted.connect(self.resume)
         page.open_button.clicked.connect(self.choose_file)
+
+
+def _tab_stops(within: QWidget) -> list[QWidget]:
+    stops, widget = [], within.window().nextInFocusChain()
+    while widget is not None and widget is not within.window():
+        takes_tab = widget.focusPolicy() & Qt.FocusPolicy.TabFocus and widget.focusProxy() is None
+        if takes_tab and within.isAncestorOf(widget):
+            stops.append(widget)
+        widget = widget.nextInFocusChain()
+    return stops
 
 
 def _is_job(path: Path) -> bool:

@@ -9,13 +9,14 @@ from app.gui.monitor.readouts import Readouts
 from app.gui.theme import SIGNS
 from app.gui.widgets import Table, button, column, label, row
 
-LOG_ROWS = 200  # the session holds them all
+LOG_ROWS = 100  # the session holds them all
 
 
 class AlarmView(LiveView):
     def __init__(self, readouts: Readouts) -> None:
         super().__init__(readouts.connection)
-        self.now, self.log = Table(["State", "What"], "Alarms now"), Table(["Time", "Event", "What"], "Log")
+        self.now = Table(["State", "What"], "Alarms now", wrap=True)
+        self.log = Table(["Time", "Event", "What"], "Log", wrap=True)
         self.acknowledge = button("Acknowledge", self._acknowledge, "primary", "F8")
         self.baseline = button(
             "New baseline", self._rebase, tip="Judge changes of the 1x from where it is now"
@@ -36,7 +37,7 @@ class AlarmView(LiveView):
     def draw(self, snapshot: Snapshot) -> None:
         rows = [
             [
-                f"{SIGNS['bad' if alarm.active else 'good']} {'Active' if alarm.active else 'Over'}, "
+                f"{SIGNS['bad' if alarm.active else 'good']} {'Active' if alarm.active else 'Cleared'}, "
                 + ("acknowledged" if alarm.acknowledged else "new"),
                 alarm.text,
             ]

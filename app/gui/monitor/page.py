@@ -9,7 +9,7 @@ from app.gui.lazy import Lazy
 from app.gui.live import LiveView
 from app.gui.monitor.readouts import Readouts
 from app.gui.theme import Tone
-from app.gui.widgets import Banner, boxed, button, column, label, plain, row
+from app.gui.widgets import Banner, boxed, button, column, label, row
 
 VIEWS = {
     "Overview": "overview:Overview",
@@ -22,6 +22,7 @@ VIEWS = {
     "Alarms": "alarms:AlarmView",
 }
 MOST_NOTICES = 3
+FEW_SENSORS = 2
 
 
 class MonitorPage(LiveView):
@@ -55,10 +56,13 @@ class MonitorPage(LiveView):
         self._choose.setVisible(not opening)
         found = notices(snapshot)
         lines = [text for _, text in found]
+        tone: Tone = "bad" if any(tone == "bad" for tone, _ in found) else "warning"
+        # With few sensors there is room under their tiles, and the plots keep their size.
+        beside = len(snapshot.levels) <= FEW_SENSORS
+        self.readouts.notices.show_message("\n\n".join(lines) * beside, tone)
         if len(lines) > MOST_NOTICES:
             lines[MOST_NOTICES - 1 :] = [f"And {len(lines) - MOST_NOTICES + 1} more: see Alarms."]
-        self.notices.show_message("\n".join(lines), found[0][0] if found else "info")
-        self.notices.setToolTip(plain("\n".join(text for _, text in found)))
+        self.notices.show_message("\n".join(lines) * (not beside), tone)
         count = len(snapshot.alarms)
         title, index = f"Alarms ({count})" if count else "Alarms", self.tabs.count() - 1
         if self.tabs.tabText(index) != title:
@@ -66,7 +70,7 @@ class MonitorPage(LiveView):
 
 
 def notices(snapshot: Snapshot) -> list[tuple[Tone, str]]:
-    """The gravest first. Sensors with the same news share a line."""
+    """Sensors with the same news share a line. Alarms come last, since the status line shows them too."""
     found: list[tuple[Tone, str]] = []
     names: dict[tuple[Tone, str], list[str]] = {}
     for level in snapshot.levels:
@@ -75,9 +79,11 @@ def notices(snapshot: Snapshot) -> list[tuple[Tone, str]]:
         for hint in level.hints:
             names.setdefault(("warning", hint), []).append(level.sensor.name)
     found += [(tone, f"{', '.join(sensors)}: {text}") for (tone, text), sensors in names.items()]
-    found += [("bad", alarm.text) for alarm in snapshot.alarms if alarm.active and not alarm.acknowledged]
     if snapshot.rpm and snapshot.tach_health.light != "good" and snapshot.tach_health.word != "No data":
         found.append(("warning", f"Tach: {snapshot.tach_health.advice}"))
     if snapshot.critical_warning:
         found.append(("warning", snapshot.critical_warning))
-    return sorted(found, key=lambda notice: notice[0] != "bad")
+    found.sort(key=lambda notice: notice[0] != "bad")
+    return found + [
+        ("bad", alarm.text) for alarm in snapshot.alarms if alarm.active and not alarm.acknowledged
+    ]

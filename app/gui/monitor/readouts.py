@@ -10,12 +10,12 @@ from app.gui.connection import Connection
 from app.gui.live import LiveView, health_tone
 from app.gui.plots.polar import draw_symbol
 from app.gui.theme import Tone
-from app.gui.widgets import Badge, ElidedLabel, card, column, label, plain, row, scrolling
+from app.gui.widgets import Badge, Banner, ElidedLabel, card, column, label, plain, row, scrolling
 from balancing.conventions import figures
 from dsp.levels import ZONE_MEANING
 
 WIDTH = 330
-ROOMY_UP_TO = 3  # sensors; with more, the tiles are small
+ROOMY_UP_TO = 4  # sensors; with more, the tiles are small
 ZONE_TONES: dict[str, Tone] = {"A": "good", "B": "good", "C": "warning", "D": "bad"}
 NOTHING = "–"
 
@@ -109,7 +109,8 @@ class Readouts(LiveView):
         self.tiles: list[Tile] = []
         self._group = QButtonGroup(self)
         self._group.idToggled.connect(self._choose)
-        self._column = column(None, spacing=3)
+        self.notices = Banner()
+        self._column = column(self.notices, None, spacing=3)
         unit = label("rpm", "muted")
         unit.setContentsMargins(0, 16, 0, 0)
         figures_row = row(self.speed, unit, None, column(None, self.state, None), spacing=6)

@@ -108,8 +108,10 @@ class WaterfallView(SweepView):
         title = f"The tallest peak is {level.sensor.conventions.format_amplitude(tallest)}"
         plot.set_labels("Frequency (Hz)", "Speed (rpm)", title)
         plot.fit((0.0, top), (0.0, (1.05 + _TALLEST) * fastest), exact_y=True)
-        plot.curve("spectra", x, y, series=index)
+        plot.curve("spectra", x, y, series=index, thin=True)
         for order in (1, 2):
-            plot.curve(order, [0, order * fastest / 60], [0, fastest], series=4 + order, name=f"{order}x")
+            plot.curve(
+                order, [0, order * fastest / 60], [0, fastest], series=4 + order, name=f"{order}x", thin=True
+            )
         marks = [(rpm, f"critical, {rpm:.0f} rpm") for rpm in snapshot.criticals]
         plot.lines("criticals", marks, vertical=False, tone="warning")

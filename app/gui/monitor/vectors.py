@@ -51,7 +51,6 @@ class OrderTable(LiveView):
     def __init__(self, readouts: Readouts) -> None:
         super().__init__(readouts.connection)
         self.table = Table(["Sensor", "1x", "± (95 %)", "2x", "3x"], "Orders")
-        self.table.setFixedHeight(134)
         note = label("The true 1x lies inside its circle 95 times in 100.", "muted")
         self.setLayout(column(self.table, note, spacing=4))
 
@@ -64,6 +63,7 @@ class OrderTable(LiveView):
             error = "–" if level.u95 is None else habits.format_amplitude(level.u95)
             rows.append([level.sensor.name, first, error, *[*higher, "–", "–"][:2]])
         self.table.set_rows(rows)
+        self.table.fit_height(4)
 
 
 class VectorPage(QWidget):

@@ -18,11 +18,13 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QColor, QFocusEvent, QFont, QKeyEvent, QMouseEvent
 
 from app.gui import theme
+from app.gui.plots.marks import Marks
 from app.gui.plots.scale import steady_range, thinned
 from app.gui.theme import Tone
 from app.gui.widgets import plain
 
 Range = tuple[float, float]
+_MOST_BOLD_POINTS = 420
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
@@ -32,8 +34,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         super().__init__(enableMenu=False)
         self.live = live
         self.curves: dict[Hashable, Any] = {}
-        self._styles: dict[Hashable, tuple[int, str, bool, bool, bool]] = {}
-        self._lines: dict[Hashable, tuple[Tone, list[Any]]] = {}
+        self._styles: dict[Hashable, tuple[int, str, bool, bool, bool, bool]] = {}
         self._signals: dict[Hashable, tuple[NDArray[Any], NDArray[Any], int]] = {}
         self._labels = ("", "", "")
         self._ranges: list[Range | None] = [None, None]
@@ -41,17 +42,20 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.view = self.plotItem.getViewBox()
         self.view.sigRangeChangedManually.connect(self._hold_view)
         self.view.sigXRangeChanged.connect(self._redraw_signals)
-        self.view.sigResized.connect(self._redraw_signals)
+        self.view.sigResized.connect(self._resized)
         self.legend = self.plotItem.addLegend(offset=(-8, 4), verSpacing=-4)
         self.plotItem.hideButtons()
         self.plotItem.showGrid(x=True, y=True, alpha=0.16)
         self.plotItem.layout.setContentsMargins(4, 8, 12, 4)
-        font = QFont(self.font())
-        font.setPixelSize(13)
+        self._small = QFont(self.font())
+        self._small.setPixelSize(13)
+        self.marks = Marks(self.view, self._small)
         for side in ("left", "bottom"):
             axis = self.plotItem.getAxis(side)
             axis.enableAutoSIPrefix(False)
-            axis.setStyle(tickFont=font, maxTickLevel=1, maxTextLevel=1)
+            axis.setStyle(tickFont=self._small, maxTickLevel=1, maxTextLevel=1)
+            if live:  # the grid and its figures are kept as a picture from frame to frame
+                axis.setCacheMode(axis.CacheMode.DeviceCoordinateCache)
         if live:
             self.view.disableAutoRange()
             self.plotItem.getAxis("left").setWidth(68)
@@ -79,9 +83,10 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         line: bool = True,
         points: bool = False,
         dashed: bool | None = None,
+        thin: bool = False,
     ) -> Any:
         """Draw or redraw a curve; NaN breaks it. Named curves enter the legend, each with its own dash."""
-        style = (series, name, line, points, bool(name) if dashed is None else dashed)
+        style = (series, name, line, points, bool(name) if dashed is None else dashed, thin)
         if self._styles.get(key) != style:
             self.remove(key)
             kind = pg.PlotCurveItem if self.live and not points else pg.PlotDataItem
@@ -94,8 +99,13 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 
     def signal(self, key: Hashable, x: NDArray[Any], y: NDArray[Any], *, series: int = 0) -> None:
         """A long curve with rising `x`, drawn from just the points that the screen can show."""
-        self.curve(key, *thinned(x, y, self.view.viewRange()[0], int(self.view.width())), series=series)
+        shown = thinned(x, y, self.view.viewRange()[0], int(self.view.width()))
+        self.curve(key, *shown, series=series, thin=len(shown[0]) > _MOST_BOLD_POINTS)
         self._signals[key] = (x, y, series)
+
+    def _resized(self, *_: object) -> None:
+        self.marks.setRect(self.view.rect())
+        self._redraw_signals()
 
     def _redraw_signals(self, *_: object) -> None:
         for key, (x, y, series) in list(self._signals.items()):
@@ -110,34 +120,21 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         tone: Tone = "neutral",
     ) -> None:
         """Dashed lines across the plot, each a position and a label, in place of the last with this key."""
-        old_tone, items = self._lines.get(key, (tone, []))
-        while len(items) > (len(marks) if tone == old_tone else 0):
-            self.plotItem.removeItem(items.pop())
-        while len(items) < len(marks):
-            anchors = [(0, 0), (1, 0)] if vertical else [(0, 1), (0, 1)]
-            options = {"position": 0.99 if vertical else 0.005, "anchors": anchors}
-            items.append(pg.InfiniteLine(angle=90 if vertical else 0, label="", labelOpts=options))
-            self.plotItem.addItem(items[-1], ignoreBounds=True)
-            self._style_line(items[-1], tone)
-        for item, (position, text) in zip(items, marks, strict=True):
-            item.setValue(position)
-            escaped = text.replace("{", "{{").replace("}", "}}")
-            if item.label.format != escaped:
-                item.label.setFormat(escaped)
-                item.label.setText(text)
-        self._lines[key] = (tone, items)
+        if self.marks.sets.get(key) != (wanted := (list(marks), vertical, tone)):
+            self.marks.sets[key] = wanted
+            self.marks.update()
 
     def remove(self, key: Hashable) -> None:
         if key in self.curves:
             self.plotItem.removeItem(self.curves.pop(key))
             del self._styles[key]
             self._signals.pop(key, None)
-        for item in self._lines.pop(key, ("", []))[1]:
-            self.plotItem.removeItem(item)
+        if self.marks.sets.pop(key, None):
+            self.marks.update()
 
     def keep_only(self, keys: Iterable[Hashable] = ()) -> None:
         """Remove every other curve and set of lines; with no keys, all of them."""
-        for key in {*self.curves, *self._lines} - set(keys):
+        for key in {*self.curves, *self.marks.sets} - set(keys):
             self.remove(key)
 
     def fit(self, x: Range | None = None, y: Range | None = None, *, exact_y: bool = False) -> None:
@@ -195,22 +192,16 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.setAccessibleName(title or f"{y_label} against {x_label}")
 
     def _style_curve(self, key: Hashable) -> None:
-        series, _, line, points, dashed = self._styles[key]
+        series, _, line, points, dashed, thin = self._styles[key]
         colour, item = theme.colours().of_series(series), self.curves[key]
         dash = theme.DASHES[series % len(theme.DASHES) if dashed else 0]
         # Qt is many times slower with a wide pen, which tells on long curves.
-        item.setPen(pg.mkPen(colour, width=1 if self.live else 2, style=dash) if line else None)
+        item.setPen(pg.mkPen(colour, width=1 if thin else 2, style=dash) if line else None)
         if points:
             item.setSymbol(theme.SYMBOLS[series % len(theme.SYMBOLS)])
             item.setSymbolBrush(colour)
             item.setSymbolPen(None)
             item.setSymbolSize(9)
-
-    @staticmethod
-    def _style_line(item: Any, tone: Tone) -> None:
-        colour = theme.colours().tone(tone)
-        item.setPen(pg.mkPen(colour, style=Qt.PenStyle.DashLine))
-        item.label.setColor(colour)
 
     def _restyle(self) -> None:
         colours = theme.colours()
@@ -227,6 +218,3 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self._write_labels()
         for key in self.curves:
             self._style_curve(key)
-        for tone, items in self._lines.values():
-            for item in items:
-                self._style_line(item, tone)

@@ -21,7 +21,7 @@ def steady_range(shown: tuple[float, float] | None, low: float, high: float) -> 
     span = (high - low) or abs(high) or 1.0
     if shown and shown[0] <= low and high <= shown[1] and span > 0.4 * (shown[1] - shown[0]):
         return shown
-    return (0.0 if low == 0 else low - 0.15 * span), high + 0.15 * span
+    return low - (0.04 if low == 0 else 0.15) * span, high + 0.15 * span
 
 
 def thinned(

@@ -13,7 +13,6 @@ class Comparison(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.table, self.polar = Table(name="Before and after"), PolarPlot("1x")
-        self.table.setMaximumHeight(160)
         self.note = label(role="muted", wrap=True)
         layout = column(self.table, self.polar, self.note, spacing=4)
         layout.setStretch(1, 1)
@@ -43,7 +42,7 @@ class Comparison(QWidget):
                 vectors.append(Vector(new, change.sensor, u95, series))
         self.table.set_header(["Sensor", f"Before, {before.label}", f"After, {after.label}", "Change"])
         self.table.set_rows(rows)
-        self.table.setFixedHeight(min(160, 38 + 30 * len(rows)))
+        self.table.fit_height(4)
         self.polar.setVisible(has_phase)
         self.polar.clockwise = runs_clockwise(profile)
         self.polar.show_vectors(vectors, habits.vibration_label)

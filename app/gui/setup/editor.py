@@ -51,8 +51,10 @@ class ProfileEditor(QTabWidget):
         self._add("Units", card(self.units, note))
         self.planes.form.offer("material", list(MATERIALS))
         self.units.offer("unit", fields.VIBRATION_UNITS)
-        for form in (*self.tables.values(), self.machine, self.units, self.channels, self.planes):
+        for form in (*self.tables.values(), self.machine, self.units):
             form.edited.connect(self.edited)
+        for several in (self.channels, self.planes):
+            several.edited.connect(self.edited)
         self.tables["device"].edited.connect(self._device_edited)
         self.units.edited.connect(self._units_edited)
 

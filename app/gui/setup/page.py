@@ -37,8 +37,7 @@ class SetupPage(QWidget):
         self._devices: list[Device] = []
         self._typed = False  # since the forms were loaded
         self._saved = True
-        self._is_blank = False
-        self._loaded = connection.profile
+        self._is_blank = self._applying = False
         self._searching, self._triggering = Task(self), Task(self)
 
         actions = row(
@@ -73,16 +72,18 @@ class SetupPage(QWidget):
         self._triggering.failed.connect(self.banner.show_error)
         self._triggering.finished.connect(self._answered)
         connection.profile_changed.connect(self._follow)
+        connection.replaced.connect(self._forget)
         connection.changed.connect(self._describe)
+        connection.said.connect(self._describe)
         self.load(connection.profile, connection.profile_path)
         if connection.profile.channel == [] and connection.engine is None and not connection.opening.running:
             self.new_for_card()
 
     def unsaved(self) -> bool:
-        return not self._saved
+        return not (self._saved or self._applying)
 
     def load(self, profile: Profile, path: Path | None, problem: str = "") -> None:
-        self._loaded, self.path, self._typed, self._is_blank = profile, path, False, False
+        self.path, self._typed, self._is_blank = path, False, False
         self.editor.load(profile)
         self.banner.show_error(problem)
         self._describe()
@@ -111,6 +112,7 @@ class SetupPage(QWidget):
                 self._remember(path)
 
     def apply(self) -> bool:
+        self._applying = True
         try:
             profile = self.editor.profile()
             # A profile made for a card leaves a replay, and one edited beside it serves the replay.
@@ -120,6 +122,8 @@ class SetupPage(QWidget):
         except (ValueError, OSError) as error:
             self.banner.show_error(sentence(error))
             return False
+        finally:
+            self._applying = False
         self.load(profile, self.path)
         return True
 
@@ -176,12 +180,14 @@ class SetupPage(QWidget):
         self._typed, self._saved = True, False
         self._describe()
 
+    def _forget(self) -> None:
+        if not self._applying:
+            self._saved, self._typed, self._is_blank = True, False, False
+
     def _follow(self) -> None:
         """The profile was changed elsewhere. What is typed here and not yet applied is kept."""
         connection = self.connection
-        if not self._typed:
-            same = (connection.profile.name, connection.profile_path) == (self._loaded.name, self.path)
-            self._saved = self._saved or not same
+        if not (self._typed or self._is_blank):
             self.load(connection.profile, connection.profile_path)
 
     def _describe(self) -> None:

@@ -1,12 +1,10 @@
 """What the inputs give now: each sensor's signal and health, and the tach with its trigger level."""
 
-from typing import Any
-
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QGridLayout, QSizePolicy, QWidget
+from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 
 from app.engine.snapshot import Snapshot
 from app.gui import theme
@@ -26,7 +24,6 @@ class Sparkline(QWidget):
         self._series = series
         self.values = np.zeros(0)
         self.setMinimumSize(90, 26)
-        self.setMaximumHeight(64)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
 
     def paintEvent(self, event: QPaintEvent) -> None:
@@ -35,7 +32,7 @@ class Sparkline(QWidget):
             return
         x, y = thinned(np.linspace(0, self.width(), len(values)), values, (0, self.width()), self.width())
         low, high = float(y.min()), float(y.max())
-        y = self.height() / 2 - (y - (low + high) / 2) * (self.height() - 4) / (high - low or 1)
+        y = self.height() / 2 - (y - (low + high) / 2) * (0.85 * self.height()) / (high - low or 1)
         with QPainter(self) as painter:
             painter.setPen(QColor(theme.colours().of_series(self._series)))
             painter.drawPath(pg.arrayToQPath(x, y, connect="all", finiteCheck=False))
@@ -44,10 +41,10 @@ class Sparkline(QWidget):
 class SensorSignals(LiveView):
     def __init__(self, connection: Connection) -> None:
         super().__init__(connection)
-        self.rows: list[tuple[ElidedLabel, Sparkline, Any, Badge]] = []
-        self._grid = QGridLayout(verticalSpacing=3, horizontalSpacing=10)
+        self.rows: list[tuple[ElidedLabel, Sparkline, QLabel, Badge]] = []
+        self._grid = QGridLayout()
+        self._grid.setVerticalSpacing(0)
         self._grid.setColumnStretch(1, 1)
-        self._grid.setColumnMinimumWidth(2, 124)
         self.advice = label(role="muted", wrap=True)
         signals = boxed(column(self._grid))
         area = scrolling(signals)
@@ -78,12 +75,13 @@ class SensorSignals(LiveView):
         for widget in (widget for widgets in self.rows for widget in widgets):
             widget.hide()
             widget.deleteLater()
-        self.rows = [(ElidedLabel(), Sparkline(index), label(), Badge()) for index in range(count)]
-        for r, widgets in enumerate(self.rows):
-            widgets[0].setFixedWidth(100)
-            widgets[3].setFixedHeight(26)
-            for c, widget in enumerate(widgets):
-                self._grid.addWidget(widget, r, c)
+        self.rows = [(ElidedLabel(), Sparkline(n), label(role="small"), Badge()) for n in range(count)]
+        for n, (name, line, size, health) in enumerate(self.rows):
+            name.setFixedWidth(124)
+            self._grid.addWidget(name, 2 * n, 0, Qt.AlignmentFlag.AlignBottom)
+            self._grid.addWidget(size, 2 * n + 1, 0, Qt.AlignmentFlag.AlignTop)
+            self._grid.addWidget(line, 2 * n, 1, 2, 1)
+            self._grid.addWidget(health, 2 * n, 2, 2, 1, Qt.AlignmentFlag.AlignVCenter)
 
 
 class TachPlot(WavePlot):

@@ -1,0 +1,120 @@
+"""Frames a second, the longest stall and the memory of the window, while it records 8 fast channels.
+
+    xvfb-run -a -s "-screen 0 1366x768x24" python benchmarks/window.py --minutes 30
+
+Needs psutil, and 110 MB of disk a minute. The source is a simulated machine with 8 accelerometers and a
+tach at 51.2 kS/s, in real time and in blocks of a card's size. A frame is a painting of the waveform with
+data it has not shown before. A stall is the time between two ticks of a 5 ms timer on the window's thread.
+The window is closed in mid-recording, and the session is then checked for lost samples.
+"""
+
+import argparse
+import math
+import os
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import psutil
+from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
+
+from app.engine.sources import machine_profile
+from app.gui.collector import Collector
+from app.gui.launch import application
+from app.gui.window import MainWindow
+from app.session import Session
+from drivers import SimulatedSource
+from drivers.card import BLOCKS_A_SECOND
+from hardware_sim.demo_machines import random_machine
+
+RATE, SENSORS = 51_200, 8
+WARM_UP_SECONDS = 6
+
+
+class Meter(QObject):
+    def __init__(self, connection):
+        super().__init__()
+        self.connection, self.shown = connection, None
+        self.frames, self.stall, self.long_stalls, self.memory = 0, 0.0, 0, []
+        self.ticked = time.perf_counter()
+        self.timers = [QTimer(interval=ms, timerType=Qt.TimerType.PreciseTimer) for ms in (5, 1000)]
+        for timer, slot in zip(self.timers, (self.tick, self.weigh), strict=True):
+            timer.timeout.connect(slot)
+            timer.start()
+
+    def eventFilter(self, watched, event):
+        if event.type() == QEvent.Type.Paint and self.connection.snapshot.sample != self.shown:
+            self.frames, self.shown = self.frames + 1, self.connection.snapshot.sample
+        return False
+
+    def tick(self):
+        now = time.perf_counter()
+        self.stall, self.long_stalls = (
+            max(self.stall, now - self.ticked),
+            self.long_stalls + (now - self.ticked > 0.1),
+        )
+        self.ticked = now
+
+    def weigh(self):
+        self.memory.append(psutil.Process().memory_info().rss / 1e6)
+
+
+def let_run(seconds):
+    loop = QEventLoop()
+    QTimer.singleShot(round(1000 * seconds), loop, loop.quit)
+    loop.exec()
+
+
+def measure(minutes):
+    Collector(application())
+    window = MainWindow()
+    window.resize(1366, 768)
+    window.show()
+    connection = window.connection
+    machine = random_machine("fan", rate=RATE, rpm=2950, sensors=SENSORS, sensor_kind="accelerometer")
+    source = SimulatedSource(machine, block=math.ceil(RATE / BLOCKS_A_SECOND))
+    connection.open(source, machine_profile(machine), then=lambda: machine.start(at_once=True))
+    window.go("Monitor")
+    while connection.opening.running:
+        let_run(0.1)
+    if connection.engine is None:
+        raise SystemExit(window.banner.text())
+    connection.record()
+    let_run(WARM_UP_SECONDS)
+
+    engine, meter = connection.engine, Meter(connection)
+    window.page("Monitor").views["Overview"].page().wave.plot.viewport().installEventFilter(meter)
+    began, own, whole = time.perf_counter(), time.thread_time(), time.process_time()
+    let_run(60 * minutes)
+    seconds, own, whole = time.perf_counter() - began, time.thread_time() - own, time.process_time() - whole
+    recorder = engine.recorder
+    window.close()
+
+    session = Session(recorder.path)
+    lost = (
+        recorder.index(engine.snapshot().sample)
+        - session.length
+        + sum(g.stop - g.start for g in session.gaps)
+    )
+    screen = application().platformName()
+    later = meter.memory[len(meter.memory) // 5 :]
+    slope = 60 * np.polyfit(np.arange(len(later)), later, 1)[0]
+    print(f"{SENSORS} sensors and a tach at {RATE} S/s for {seconds / 60:.1f} min, on {screen}")
+    print(f"frames a second      {meter.frames / seconds:.1f}")
+    print(f"longest stall        {1e3 * meter.stall:.0f} ms ({meter.long_stalls} over 100 ms)")
+    print(f"window's thread      {1e3 * own / meter.frames:.1f} ms of CPU a frame")
+    print(f"all threads          {whole / seconds:.0%} of one core")
+    print(f"memory               {meter.memory[0]:.0f} MB at first, {meter.memory[-1]:.0f} MB at last")
+    print(f"memory's slope       {slope:+.2f} MB a minute, over the last four fifths")
+    print(f"samples lost         {lost} of {session.length}; closed properly: {session.is_closed}")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("--minutes", type=float, default=1.0)
+    parser.add_argument("--folder", type=Path, help="where the recording goes for the time of the run")
+    arguments = parser.parse_args()
+    with tempfile.TemporaryDirectory(dir=arguments.folder) as home:
+        os.environ["HEAVYSPOT_HOME"] = home
+        measure(max(arguments.minutes, 0.1))
