@@ -54,12 +54,12 @@ def proofs(rotors: int) -> None:
 
     def run(stack: Stack, measure: str, limits: str) -> None:
         start = time.process_time()
-        best = arrange(stack, measure, time_limit=120)
+        best = arrange(stack, measure, time_limit=3600)
         results.setdefault((measure, limits), []).append((time.process_time() - start, best.optimal))
 
     for seed in range(rotors):
         stack = trial_stack(random_bodies(np.random.default_rng(seed), [24] * 9), MOUNTINGS[seed % 2])
-        least = arrange(with_limits(stack, 1e-7), time_limit=120).line.excesses[0].runout
+        least = arrange(with_limits(stack, 1e-7), time_limit=3600).line.excesses[0].runout
         run(with_limits(stack, 0.9 * least), "eccentricity", "unmet")
         for measure in MEASURES:
             run(with_limits(stack, 1.1 * least), measure, "tight")

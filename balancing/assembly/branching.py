@@ -70,7 +70,7 @@ def _tail_tree(shares: Vectors, bolts: Sequence[int], scales: NDArray[Any]) -> t
 
 def _triangular(goals: Vectors, tail_parts: int) -> Vectors:
     """The same sum of squares, in rows that the head settles one by one, then the tails' principal axes."""
-    rows = np.linalg.qr(goals[:, ::-1], mode="r")
+    rows = np.linalg.qr(goals[:, ::-1]).R
     if tail_parts:
         axes = np.linalg.svd(rows[:tail_parts, :tail_parts])[0]
         rows[:tail_parts] = axes.conj().T @ rows[:tail_parts]

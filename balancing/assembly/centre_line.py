@@ -38,7 +38,8 @@ def contributions(stack: Stack) -> Vectors:
 
 def part_turns(bolts: Sequence[int], positions: Sequence[int]) -> Vectors:
     """What carries each part's vectors into the first part's marks."""
-    return np.exp(-2j * np.pi * np.cumsum([0.0, *(p / n for p, n in zip(positions, bolts, strict=True))]))
+    turns = np.cumsum([0.0, *(p / n for p, n in zip(positions, bolts, strict=True))])
+    return np.asarray(np.exp(-2j * np.pi * turns))
 
 
 def measure_weights(stack: Stack, measure: Measure) -> NDArray[np.float64]:

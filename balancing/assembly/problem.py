@@ -9,6 +9,9 @@ import numpy as np
 from balancing.assembly.centre_line import part_turns
 from balancing.assembly.stack import Vectors
 
+EARLY_PARTS = 6
+MAX_IMPLIED = 60
+
 
 @dataclass(frozen=True)
 class Problem:
@@ -24,12 +27,29 @@ class Problem:
         squares = np.abs(self.goals @ part_turns(self.bolts, positions)) ** 2
         return float(squares.sum() if self.summed else squares.max())
 
+    def tightened(self) -> "Problem":
+        """The same problem, with rows added that let a search prune sooner."""
+        goals = self.goals if self.summed else _with_implied(self.goals)
+        return Problem(self.bolts, goals, self.summed, _with_implied(self.limits))
+
     def with_free_joints(self, free: Sequence[int], positions: Sequence[int]) -> "Problem":
         """The smaller problem left when the other joints are bolted up at `positions`."""
         turns = part_turns(self.bolts, [0 if k in free else p for k, p in enumerate(positions)])
         starts = [0, *(k + 1 for k in free)]
         goals, limits = (np.add.reduceat(rows * turns, starts, axis=1) for rows in (self.goals, self.limits))
         return Problem([self.bolts[k] for k in free], goals, self.summed, limits)
+
+
+def _with_implied(rows: Vectors) -> Vectors:
+    """`rows`, led by means of two of them in which the late parts cancel. No mean exceeds the largest row.
+
+    On V-blocks every runout depends on the last part, so none bounds a branch early. These means do.
+    """
+    last = rows[:, -1]
+    i, j = np.flatnonzero(last)[np.array(np.triu_indices(np.count_nonzero(last), 1))]
+    means = (last[j, None] * rows[i] - last[i, None] * rows[j]) / (abs(last[i]) + abs(last[j]))[:, None]
+    late = np.abs(means[:, EARLY_PARTS:]).sum(axis=1)
+    return np.concatenate([means[late < 1e-9 * np.abs(means).sum(axis=1)][:MAX_IMPLIED], rows])
 
 
 def split_off_floor(rows: Vectors, sweeps: int = 150) -> tuple[float, Vectors]:

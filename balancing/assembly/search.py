@@ -80,7 +80,7 @@ def _minimise(
             positions = _improve(problem, positions, random)
     if problem.cost(positions) <= enough:
         return positions, 0.0, True
-    search = ExactSearch(problem, problem.cost(positions))
+    search = ExactSearch(problem.tightened(), problem.cost(positions))
     turn = 0
     while True:
         positions = search.advance(problem.cost(positions)) or positions

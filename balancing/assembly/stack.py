@@ -61,7 +61,7 @@ class Part:
     def axis(self, dials: Dials) -> Vectors:
         """The eccentricity and slope that the dials show."""
         own = np.array([dials.radial - self.reference.radial, dials.face - self.reference.face])
-        return own / self._gains()
+        return np.asarray(own / self._gains())
 
     def dials(self, axis: Vectors) -> Dials:
         radial, face = axis * self._gains()
@@ -132,7 +132,7 @@ def joint_step(parts: Sequence[Part], readings: Sequence[Dials], joint: int, pos
     before, after = parts[joint], parts[joint + 1]
     eccentricity, slope = before.axis(readings[joint])
     straight_on = np.array([eccentricity + slope * before.length, slope])
-    return before.turn(position) * after.axis(readings[joint + 1]) - straight_on
+    return np.asarray(before.turn(position) * after.axis(readings[joint + 1]) - straight_on)
 
 
 def identify_joints(stack: Stack) -> list[Joint]:

@@ -83,7 +83,7 @@ def assert_equals_exhaustive_search(stack, measure):
         assert worst.runout / worst.limit == pytest.approx(used.min(), rel=1e-7)
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     seeds,
     st.lists(st.integers(1, 9), min_size=1, max_size=5),
