@@ -22,7 +22,7 @@ class Spectrum:
 
     @property
     def hz(self) -> NDArray[np.float64]:
-        return np.arange(self.amplitude.shape[1]) * self.resolution
+        return np.arange(self.amplitude.shape[1], dtype=np.float64) * self.resolution
 
     def derivative(self, steps: NDArray[np.int64] | int, lowest_hz: float = 0.0) -> "Spectrum":
         """Each channel differentiated `steps` times, or integrated where that is negative."""
@@ -59,7 +59,7 @@ class Spectrum:
 
 @functools.lru_cache(maxsize=4)
 def _window(length: int) -> NDArray[np.float32]:
-    return ((1 - np.cos(np.arange(length) * math.tau / length)) * 2 / length).astype(np.float32)
+    return np.asarray((1 - np.cos(np.arange(length) * math.tau / length)) * 2 / length, np.float32)
 
 
 def amplitude_spectrum(samples: NDArray[np.floating], rate: float, max_hz: float = math.inf) -> Spectrum:

@@ -103,15 +103,16 @@ class AmplitudeMeasuring(Measuring):
         hz, amplitudes = np.moveaxis(np.array(self._peaks), 2, 0)
         mean = amplitudes.mean(axis=0)
         speeds = hz[:, int(np.argmax(mean))]
+        rpm, warnings = 60 * float(speeds.mean()), []
         if np.ptp(speeds) > 0.03 * self._hz:
-            return self.refuse(
-                f"There is no steady tone near {60 * self._hz:.0f} rpm. Wait for full speed, and measure again."
+            rpm = 60 * self._hz
+            warnings.append(
+                f"There is no steady tone near {rpm:.0f} rpm: either the 1x is lost in the noise, or the "
+                "machine was not at that speed."
             )
-        rpm = 60 * float(speeds.mean())
         u95 = self._STUDENT_95 * amplitudes.std(axis=0, ddof=1) / math.sqrt(self.WINDOWS)
         revolutions = round((stop - self._start) / self._rate * rpm / 60)
         raw = Reading(rpm, revolutions, self._start, stop, mean + 0j, u95, mean[:, None] + 0j, False)
         reading = self._in_si(raw, sensors)
-        reading = replace(reading, vectors=np.abs(reading.vectors) + 0j)
+        reading = replace(reading, vectors=np.abs(reading.vectors) + 0j, warnings=tuple(warnings))
         self.progress = Progress("done", f"Measured {revolutions} revolutions.", 1.0, reading)
-        return None

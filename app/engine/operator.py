@@ -19,7 +19,7 @@ class SimulatedOperator:
         self._refusals = 0
 
     def tend_machine(self, weights: Mapping[int, complex] | None = None) -> bool:
-        """Do to the machine what this stage asks, and say whether that is done. It tells the guide nothing."""
+        """Do to the machine what this stage asks, and say whether that is done. No button is pressed."""
         machine, stage, step = self.machine, self.guide.stage, self.guide.instruction
         if step is None:
             return True

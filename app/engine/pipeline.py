@@ -202,11 +202,11 @@ class Pipeline:
     def _follow_sweep(self) -> None:
         live = self.live()
         new = np.flatnonzero(live.edges[1:] > self._last_edge)
-        if new.size and self.tracker is not None:
+        if new.size:
             self._last_edge = live.edges[-1]
             new = new[-1:] if live.steady else new
             rpm = 60 * self.info.rate / np.diff(live.edges)[new]
-            self.monitor.sweeps.add(rpm, _each_revolution(self.tracker, live)[new], self.sensors)
+            self.monitor.sweeps.add(rpm, live.each[new], self.sensors)
 
     def survey(self) -> None:
         self._surveyed = self.seconds
@@ -237,13 +237,14 @@ class Pipeline:
     def snapshot(self) -> Snapshot:
         live, monitor, recorder = self.live(), self.monitor, self.recorder
         displacement = self._harmonics(live, "displacement") if monitor.orbit_pairs else None
-        criticals = monitor.sweeps.criticals
+        criticals, recorded = monitor.sweeps.criticals, self.recorded / self.info.rate
         speeds = self.profile.speeds or ((live.rpm,) if live.steady else ())
         return Snapshot(
             sample=self.ring.stop,
             seconds=self.seconds,
             simulated=self.info.simulated,
             rpm=live.rpm,
+            last_pulse=live.edges[-1] / self.info.rate if live.edges.size else None,
             steady=live.steady,
             phase_usable=live.phase_usable,
             trigger=self.tracker.trigger if self.tracker else None,
@@ -257,7 +258,7 @@ class Pipeline:
                 for pair in monitor.orbit_pairs
                 if displacement is not None and np.isfinite(displacement[:, pair]).all()
             ),
-            recording=recorder and Recording(recorder.path, self.recorded / self.info.rate, recorder.failed),
+            recording=Recording(recorder.path, recorded, recorder.failed) if recorder else None,
             messages=tuple(self.messages),
             spectrum=monitor.spectrum,
             trend=monitor.trend.latest,
@@ -301,7 +302,3 @@ class Pipeline:
 
 def _known(value: Any) -> Any:
     return value.item() if np.isfinite(value) else None
-
-
-def _each_revolution(tracker: Tracker, live: Live) -> Complexes:
-    return tracker.layout.fit(tracker._stream.latest(live.edges.size - 1))[:, :, 1]

@@ -105,6 +105,7 @@ class Sensors:
 def _sensor(name: str, row: int, channel: Channel, table: ChannelTable, profile: Profile) -> Sensor:
     unit = parse_unit(channel.unit)
     overall_limit, change_limit = table.alarm_overall, table.alarm_vector_change
+    overall: Quantity | None
     if unit is None:
         conventions = replace(profile.conventions(), vibration_unit=channel.unit, vibration_scale=1.0)
         quantity = overall = None

@@ -99,6 +99,7 @@ class Snapshot:
     state: Literal["running", "ended", "failed"] = "running"
     simulated: bool = False
     rpm: float = 0.0
+    last_pulse: float | None = None  # seconds; the vectors include the revolution that it ends
     steady: bool = False
     phase_usable: bool = True
     trigger: Trigger | None = None

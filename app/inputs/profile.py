@@ -7,10 +7,11 @@ from typing import Annotated, Any, Literal, Self
 import tomli_w
 from pydantic import Field, field_validator, model_validator
 
+from app.inputs.job_file_units import rotor_mass
 from app.inputs.plane_table import Degrees, PlaneTable, Size, plane_keys
 from app.inputs.toml_file import Table, load_toml, parse_toml, validate
 from app.saving import new_file
-from balancing.conventions import MASS_UNITS, Amplitude, Conventions, Phase, WeightAngles, read_typed
+from balancing.conventions import Amplitude, Conventions, Phase, WeightAngles
 from balancing.job import MAX_PLANES, MAX_SPEEDS, Drive, TachOn
 from balancing.plane import Plane
 from drivers.source import Input
@@ -183,7 +184,8 @@ class Profile(Table):
     @model_validator(mode="after")
     def _check_whole(self) -> Self:
         names = [name.casefold() for name in (*self.channel_names, self.tach.name)]
-        terminals = [str(table.terminal).casefold() for table in (*self.channel, self.tach) if table.terminal]
+        wired = [*(table.terminal for table in self.channel), self.tach.terminal]
+        terminals = [self._terminal(terminal).casefold() for terminal in wired if terminal]
         for key, values in (("name", names), ("terminal", terminals)):
             if twice := next((value for value in values if values.count(value) > 1), None):
                 raise ValueError(f'channel: two inputs have the {key} "{twice}". Give each its own.')
@@ -197,15 +199,10 @@ class Profile(Table):
         """A bare number is in kg."""
         if not isinstance(self.rotor_mass, str):
             return self.rotor_mass
-        advice = f'rotor_mass is "{self.rotor_mass[:40]}". Give kg, or a mass like "400 lb".'
         try:
-            typed = read_typed(self.rotor_mass)
-        except ValueError:
-            raise ValueError(advice) from None
-        unit = typed.unit.lower() or "kg"
-        if not typed.size or typed.angle is not None or unit not in MASS_UNITS:
-            raise ValueError(advice)
-        return typed.size * MASS_UNITS[unit]
+            return rotor_mass(self.rotor_mass, self.conventions())
+        except ValueError as error:
+            raise ValueError(f"rotor_mass: {error}") from None
 
     @property
     def speeds(self) -> tuple[float, ...]:
@@ -302,15 +299,26 @@ class Profile(Table):
         }
         return self.edited(tach=kept | setting)
 
+    @property
+    def _has_bare_mass(self) -> bool:
+        """Beside ounces, a reader would take a bare number for pounds."""
+        return isinstance(self.rotor_mass, float) and self.mass_unit in ("oz", "lb")
+
     def to_toml(self) -> str:
         keys = self.model_dump(exclude_defaults=True, exclude_none=True)
+        if self._has_bare_mass:
+            keys["rotor_mass"] = f"{self.rotor_mass} kg"
         lists = [(name, table) for name in ("channel", "plane") for table in keys.pop(name, [])]
         parts = [f"[[{name}]]\n{tomli_w.dumps(table)}" for name, table in lists]
         return "\n".join([tomli_w.dumps({"version": VERSION, **keys}), *parts])
 
 
 def load_profile(path: Path) -> Profile:
-    return load_toml(path, Profile, version=VERSION)
+    profile = load_toml(path, Profile, version=VERSION)
+    if profile._has_bare_mass:
+        mass = f"{profile.rotor_mass:g}"
+        raise ValueError(f'{Path(path).name}: rotor_mass needs its unit, as in "{mass} lb" or "{mass} kg".')
+    return profile
 
 
 def parse_profile(text: str, name: str = "The stored profile") -> Profile:

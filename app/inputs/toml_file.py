@@ -3,6 +3,7 @@
 import difflib
 import re
 import tomllib
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from types import UnionType
@@ -72,6 +73,7 @@ def parse_toml(text: str, model: type[Model], name: str, *, version: int = 1) ->
     data = _document(text, name)
     for key in [key for key in data if _fold(key) == "version"]:
         found = data.pop(key)
+        found = int(found) if isinstance(found, str) and found.strip().isdecimal() else found
         if isinstance(found, bool) or not isinstance(found, int) or found < 1:
             raise ValueError(f"{name}: version must be a whole number from 1, not {found!r}.")
         if found > version:
@@ -131,7 +133,7 @@ def _mend(line: str) -> str:
 
 
 def _fold(word: str) -> str:
-    return re.sub(r"[\s-]+", "_", word.strip().casefold())
+    return re.sub(r"[\s-]+", "_", unicodedata.normalize("NFKC", word).strip().casefold())
 
 
 def _is_tables(value: Any) -> bool:

@@ -41,7 +41,9 @@ def command(
     say_if_compiling()
     profile = machine_profile(simulated)
     before = abs(simulated.truth.unbalance) * 1e6
-    with Engine(SimulatedSource(simulated, real_time=False), profile, threads=False) as engine:
+    # Nobody watches it live, so long blocks serve, and are quicker.
+    source = SimulatedSource(simulated, real_time=False, block=round(simulated.rate / 4))
+    with Engine(source, profile, threads=False) as engine:
         guide = Guide(new_job(profile, engine.sensors), engine)
         if out is not None:
             guide.record(out, force)
