@@ -71,7 +71,7 @@ _DESIGNS = {
         _design(
             "fan",
             "A fan on a heavy, sprung base. Two planes, and all of its 1x is unbalance.",
-            1480, 45, radius=0.25, critical=0.33, frame=32,
+            1480, 45, radius=0.25, critical=0.33, frame=32, run_up_seconds=8, coast_down_seconds=10,
         ),
         _design(
             "grinder",

@@ -137,6 +137,7 @@ class Library:
         self.machine = None
         self.wiring = {}  # terminal: (the machine's row, volts for each of its units, whether it needs power)
         self.broken = {}  # terminal: "open" or "short"
+        self.pickup = {}  # terminal: a function of (time, the machine's signals) that gives added volts
         self.stalls = []  # samples that the next reads get before they time out
         self.events = []  # (time, what to do then)
         self.volts = []  # every block, for comparison
@@ -153,7 +154,10 @@ class Library:
         model = self.devices[device]
         # A multiplexed card picks its samples from a faster machine, each channel one slot later.
         fast = model.coerce(rate) * (1 if model.simultaneous else SLOTS)
-        self.machine = Machine(replace(machine.spec, rate=fast), machine.rotor, machine.condition, seed=1)
+        # The card is the converter here, so the machine's own must stay out of the way.
+        wide = tuple(replace(sensor, full_scale=8 * sensor.limit) for sensor in machine.spec.sensors)
+        spec = replace(machine.spec, rate=fast, sensors=wide, bits=32)
+        self.machine = Machine(spec, machine.rotor, machine.condition, seed=1)
         inputs = []
         for row, sensor in enumerate(machine.spec.sensors):
             iepe = bool(model.currents) and sensor.kind != "proximity"
@@ -383,6 +387,8 @@ class Library:
                     volts = signals[row, place % slots :: slots].astype(float) * sensitivity
                 if chan.powered:  # the sensor's bias comes up slowly
                     volts = volts + 10 * (1 - np.exp(-time / 0.8))
+            if chan.terminal in self.pickup:
+                volts = volts + self.pickup[chan.terminal](time, signals[:, ::slots])
             if chan.coupling == AC:
                 high_pass = bilinear([1, 0], [1, math.tau * chan.model.coupling_hz], task.rate)
                 volts, chan.memory = lfilter(*high_pass, volts, zi=chan.memory)
