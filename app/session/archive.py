@@ -17,7 +17,7 @@ from app.session.writer import Writer, create_session
 from drivers.files.base import part
 from drivers.source import Block, Gap
 
-_STANDING = ("trigger", "job")  # kinds whose last event holds on, so each new file repeats it
+_STANDING = ("profile", "trigger", "job")  # kinds whose last event holds on, so each new file repeats it
 _HELD_BYTES = 1 << 29
 
 

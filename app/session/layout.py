@@ -11,6 +11,7 @@ import numpy as np
 from app import __version__
 from drivers.files.base import MAX_CHANNELS, MAX_RATE, MIN_RATE
 from drivers.source import Channel, SourceInfo
+from dsp.units import parse_unit
 
 FORMAT = "heavyspot session"
 VERSION = 1
@@ -43,6 +44,12 @@ class Header:
 
 def sensors(info: SourceInfo) -> tuple[Channel, ...]:
     return tuple(channel for channel in info.channels if not channel.is_tach)
+
+
+def overall_unit(sensor: Channel) -> str:
+    """Overall levels are in SI, and as velocity for an accelerometer, as the standards judge them."""
+    unit = parse_unit(sensor.unit)
+    return sensor.unit if unit is None else "m" if unit.quantity == "displacement" else "m/s"
 
 
 def create(path: Path, header: Header) -> None:
@@ -97,9 +104,9 @@ def create(path: Path, header: Header) -> None:
         growing("events", "u1", (), 4096)
         for name, dtype in zip(TREND_COLUMNS, ("i8", "f8", "f8", "f4", "f4", "f4"), strict=True):
             growing(f"trends/{name}", dtype, (len(sensors(info)),) if dtype == "f4" else (), 128)
-        file["trends"].attrs.update(
-            names=text([c.name for c in sensors(info)]), units=text([c.unit for c in sensors(info)])
-        )
+        file["trends"].attrs["names"] = text([c.name for c in sensors(info)])
+        file["trends/amplitude"].attrs["units"] = text([c.unit for c in sensors(info)])
+        file["trends/overall"].attrs["units"] = text([overall_unit(c) for c in sensors(info)])
 
 
 def _text(value: Any) -> str:

@@ -102,8 +102,9 @@ class Recorder:
         recorder._messages += notes
         with recorder._changed:
             recorder._put(Gap(session.length, recorder._base, "the session was interrupted"))
-        profile = options.get("profile") or session.profile
-        recorder.log("resumed", 0, {} if profile == session.profile else {"profile": profile})
+        recorder.log("resumed", 0, {})
+        if (profile := options.get("profile")) and profile != session.profile:
+            recorder.log("profile", 0, {"profile": profile})
         return recorder
 
     @property

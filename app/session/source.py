@@ -42,7 +42,7 @@ class SessionSource(FileSource):
 
     def _stream(self, start: int) -> Iterator[Block | Gap]:
         # The card's flags are logged when they change, so that a later analysis sees them too.
-        changes = [event for event in self.session.events if event.kind == "faults"]
+        changes = sorted((e for e in self.session.events if e.kind == "faults"), key=lambda e: e.sample)
         samples = [event.sample for event in changes]
         for item in self.session.items(self._view, start):
             if isinstance(item, Gap):

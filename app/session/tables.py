@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from app.session.events import as_json
-from app.session.layout import sensors
+from app.session.layout import overall_unit, sensors
 from app.session.reader import Session
 
 Row = list[str | float | None]
@@ -36,7 +36,7 @@ def trends(session: Session, start: float, stop: float) -> Table:
         header += [
             _titled(f"{sensor.name} 1x pk", sensor.unit),
             f"{sensor.name} 1x lag [deg]",
-            _titled(f"{sensor.name} overall rms", sensor.unit),
+            _titled(f"{sensor.name} overall rms", overall_unit(sensor)),
         ]
 
     def rows() -> Iterator[Row]:

@@ -25,6 +25,7 @@ _UNIT = re.compile(
     r"|k?hz|гц|rpm|deg|rad|°c?|%|db|bar|psi|fs|-|value",
     re.IGNORECASE,
 )
+_WIDE_BRACKETS = str.maketrans("（）［］【】", "()[][]")
 _SUFFIX_UNITS = {
     "g": "g",
     "mg": "mg",
@@ -78,17 +79,18 @@ def is_frequency(name: str) -> bool:
 
 
 def bare_unit(cell: str) -> str:
-    unit = re.sub(r"^\w+:", "", cell).strip("()[] ")
+    unit = re.sub(r"^\w+:", "", cell).translate(_WIDE_BRACKETS).strip("()[] ")
     return "" if unit.lower() in ("-", "value") else unit
 
 
 def is_unit(cell: str) -> bool:
-    return bool(_UNIT.fullmatch(cell) or seconds_in(cell) or re.fullmatch(r"\(.*\)|\[.*\]", cell))
+    return bool(_UNIT.fullmatch(cell) or seconds_in(cell) or re.fullmatch(r"[(\[（［].*[)\]）］]", cell))
 
 
 def name_and_unit(cell: str) -> tuple[str, str]:
     """`Bearing (mm/s)`, `Bearing [mm/s]`, `Bearing, mm/s` or `bearing_mm_s`."""
     cell = re.sub(r"^'(?=[=+@-])", "", cell[:200])  # the mark that keeps a spreadsheet from running it
+    cell = cell.translate(_WIDE_BRACKETS)
     if found := re.fullmatch(r"(.+?)\s*\[(.*)\]", cell):
         return found[1], bare_unit(found[2])
     for pattern in (r"(.+?)\s*\(([^()]+)\)", r"(.+?)(?:,| /| in )\s*(\S+)", r"(CH\d)(V)"):
@@ -96,6 +98,11 @@ def name_and_unit(cell: str) -> tuple[str, str]:
             return found[1], bare_unit(found[2])
     suffix = max((s for s in _SUFFIX_UNITS if cell.lower().endswith(f"_{s}")), key=len, default="")
     return cell, _SUFFIX_UNITS.get(suffix, "")
+
+
+def unit_after_number(cell: str) -> str:
+    found = re.fullmatch(r"[-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?\s*([^\d.,].{0,12})", cell[:80])
+    return found[1] if found and is_unit(found[1]) else ""
 
 
 def clock_seconds(cell: str) -> float:

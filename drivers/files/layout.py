@@ -4,7 +4,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from drivers.files import labels
 from drivers.files.base import MAX_CHANNELS
@@ -26,6 +26,7 @@ class Column:
     unit: str
     decimal: str | None  # None where no cell shows it
     is_clock_time: bool  # 12:00:01.250
+    suffix: str  # the unit, where every cell repeats it
 
 
 @dataclass(frozen=True)
@@ -56,6 +57,7 @@ def find_layout(lines: Sequence[str], name: str) -> Layout:
         raise ValueError(
             f"{name} has over {4 * MAX_CHANNELS} columns. Each channel must be a column, not a row."
         )
+    suffixes = _strip_units(rows)
     filled = [() if lines[n].lstrip().startswith("#") else _value_positions(row) for n, row in numbered]
     if is_lvm:
         names = next((n for n, row in enumerate(rows) if row[0] == "X_Value"), len(rows))
@@ -80,12 +82,13 @@ def find_layout(lines: Sequence[str], name: str) -> Layout:
         cells = [cell(row, position) for row in data]
         unit = labels.bare_unit(cell(units_row, position)) or unit
         stamped = sum(":" in text for text in cells) > len(cells) / 2
-        columns.append(Column(position, label, bare, unit, _decimal(cells), stamped))
+        suffix = suffixes.get(position, "")
+        columns.append(Column(position, label, bare, suffix or unit, _decimal(cells), stamped, suffix))
     if not header:
         columns = _labelled_beside(columns, data)
     marks = {column.decimal for column in columns} - {None}
     if len(marks) == 1:
-        columns = [Column(**{**vars(column), "decimal": next(iter(marks))}) for column in columns]
+        columns = [replace(column, decimal=next(iter(marks))) for column in columns]
     used = Counter(position for shape in filled[first:] for position in shape if position not in positions)
     warnings = [
         f"Column {cell(names_row, position)!r} is left out: many of its rows hold no number."
@@ -109,6 +112,18 @@ def _cells(line: str, separator: str) -> list[str]:
         else:
             cells.append(text)
     return cells
+
+
+def _strip_units(rows: Sequence[list[str]]) -> dict[int, str]:
+    """Takes the unit off cells such as `0.5 ms` where most of a column has it. Returns those units."""
+    last = rows[-20:]
+    found = Counter((n, labels.unit_after_number(text)) for row in last for n, text in enumerate(row))
+    suffixes = {n: unit for (n, unit), count in found.items() if unit and 2 * count > len(last)}
+    for position, unit in suffixes.items():
+        for row in rows:
+            if labels.unit_after_number(cell(row, position)) == unit:
+                row[position] = row[position].removesuffix(unit).strip()
+    return suffixes
 
 
 def _value_positions(row: Sequence[str]) -> tuple[int, ...]:
@@ -188,7 +203,7 @@ def _labelled_beside(columns: Sequence[Column], data: Rows) -> list[Column]:
         left = column.position - 4
         settings = {labels.words(cell(row, left)): cell(row, left + 1) for row in data[:20] if left >= 0}
         name, unit = settings.get("source", ""), settings.get("vertical units", "")
-        labelled.append(Column(**{**vars(column), "name": name, "unit": unit}))
+        labelled.append(replace(column, name=name, unit=unit or column.unit))
     return labelled
 
 

@@ -64,7 +64,7 @@ class RowParser:
         rows, columns = [], self._layout.columns
         for number, line in enumerate(lines, first_line):
             cells = split_line(line, self._layout.separator)
-            if not any(cells) or cells[0].startswith("#"):
+            if not any(cells) or cells[0].startswith(("#", "```")):
                 continue
             values = [_value(cell(cells, column.position), column) for column in columns]
             bad = [column for column, value in zip(columns, values, strict=True) if math.isnan(value)]
@@ -90,6 +90,6 @@ def _value(text: str, column: Column) -> float:
     if column.is_clock_time:
         return clock_seconds(text)
     try:
-        return parse_number(text, column.decimal)
+        return parse_number(text.removesuffix(column.suffix), column.decimal)
     except ValueError:
         return math.nan

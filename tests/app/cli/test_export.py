@@ -68,7 +68,7 @@ def test_trends_and_events(heavyspot, session, tmp_path):
     assert header[3:7] == [
         "Опора 1x pk [m/s²]",
         "Опора 1x lag [deg]",
-        "Опора overall rms [m/s²]",
+        "Опора overall rms [m/s]",
         "'=Motor 1x pk [m/s]",
     ]
     assert [first[0], *first[2:]] == ["1", "1480", "2", "90", "3", "1", "180", "4"]

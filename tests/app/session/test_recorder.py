@@ -46,6 +46,7 @@ def test_plain_h5py_reads_a_closed_session(path):
         assert file["segments"][:].tolist() == [[0, 0], [1500, 1234]]
         assert json.loads(file["events"][:].tobytes().splitlines()[-1])["kind"] == "step"
         assert file["trends/phase_deg"][0].tolist() == [90, 180]
+        assert file["trends/overall"].attrs["units"].tolist() == [b"m/s", b"m/s"]
 
 
 def test_a_session_is_a_source_that_seeks_and_knows_its_trigger(path):

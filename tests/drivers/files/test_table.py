@@ -54,6 +54,8 @@ LAYOUTS = {
     "units as endings": ("t_ms,tach_v,vib_mm_s\n" + body("{ms:.1f},{a},{b}"), "tach_v|vib_mm_s", "V|mm/s"),
     "unit row": ("t,a,v\nms,V,g\n" + body("{ms:.1f},{a},{b}"), "a|v", "V|g"),
     "names like units": ("Fan 3,left,right\nt,a,v\n" + PLAIN, "a|v", "|"),
+    "units in cells": ("time,1V,2V\n" + body("{ms:.1f} ms,{a}V,{b} mm/s"), "1V|2V", "V|mm/s"),
+    "wide brackets": ("时间（ms）,转速（V）,振动（g）\n" + body("{ms:.1f},{a},{b}"), "转速|振动", "V|g"),
     "micros": ("micros,tach,vib\n" + body("{us:.0f},{a},{b}"), "tach|vib", "|"),
     "camel case": ("timeUs,tach,vib\n" + body("{us:.0f},{a},{b}"), "tach|vib", "|"),
     "time last": ("tach,vib,TIME\n" + body("{a},{b},{t:.4f}"), "tach|vib", "|"),
