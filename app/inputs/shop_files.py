@@ -4,10 +4,10 @@ In a CSV, settings are rows of a name and a value above the header. A name may e
 (`length_in`, `Mass (lb)`), and its entries are converted.
 """
 
-import csv
 import difflib
 import re
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,7 @@ from pydantic import RootModel
 from app.inputs.shop_table import Field, Layout, ShopTable, squash
 from app.inputs.toml_file import load_toml
 from app.saving import new_file
-from drivers.text import Row, is_number, parse_number, read_rows, tidy
+from drivers.text import Row, is_number, parse_number, read_rows, tidy, write_rows
 
 VERSION = 1
 EXAMPLES = Path(__file__).parent / "examples"
@@ -45,7 +45,7 @@ def _entry(text: str, found: Found, decimal: str | None = None) -> str:
     if not squash(text):  # a dash for "none"
         return ""
     typed = re.fullmatch(r"(.{0,40}\d)\s*(\D{1,10})", text)
-    number = text
+    number = f"-{text[:-1]}" if text.endswith("-") else text
     if typed and squash(typed[2]) and squash(typed[2]) in field.units:
         number, unit = typed[1], squash(typed[2])
     try:
@@ -84,7 +84,7 @@ class _Reader:
             raise self.refuse(f"{twice} is given twice.")
         absent = {squash(f.key): f.key for f, _ in spellings.values() if f.key not in taken}
         for name, entry in zip(names, found, strict=True):
-            if entry is None and squash(name):
+            if entry is None and squash(name) not in ("", "row", "no"):
                 near = difflib.get_close_matches(squash(name)[:60], absent, 1, 0.6 if strict else 0.88)
                 if near or strict:
                     hint = (
@@ -132,7 +132,7 @@ class _Reader:
             header, body = with_units, body[1:]
         if len(body) > 2 * layout.max_rows + 100:
             self.check_size(len(body))
-        body = self._data_rows([row for row in body if row != rows[at]])
+        body = self._data_rows([row for row in body if row != rows[at] and (len(row) > 1 or squash(row[0]))])
         self.check_size(len(body))
         columns = self.known(header, self.columns, strict=False)
         numbers = [c for row in body for c, f in zip(row, columns, strict=False) if f and f[0].kind != "text"]
@@ -155,6 +155,12 @@ class _Reader:
             pairs = zip(row, columns, strict=False)
             self.table.rows.append({f[0].name: _entry(cell, f, decimal) for cell, f in pairs if f})
             self.table.lines.append(row.line)
+        # A row that was meant to be there would move every later one.
+        if gap := next((a + 1 for a, b in pairwise(self.table.lines) if b > a + 1), None):
+            count = f"{len(body)} {layout.row_name}s"
+            self.table.warnings.append(
+                f"Line {gap} is empty or a remark, and is left out: there are {count}."
+            )
 
     def _with_units(self, header: list[str], row: Row) -> list[str] | None:
         """The header joined with `row`, if that is a row of units."""
@@ -222,7 +228,7 @@ def read_table(path: Path, layout: Layout) -> ShopTable:
     return reader.table
 
 
-def _toml_values(entries: Mapping[str, str], fields: Sequence[Field]) -> dict[str, Any]:
+def _values(entries: Mapping[str, str], fields: Sequence[Field]) -> dict[str, Any]:
     values: dict[str, Any] = {}
     for field in fields:
         if text := entries.get(field.name):
@@ -233,26 +239,21 @@ def _toml_values(entries: Mapping[str, str], fields: Sequence[Field]) -> dict[st
     return values
 
 
-def _cell(text: str) -> str:
-    """A spreadsheet would run a name that starts like a formula."""
-    return f"'{text}" if text.startswith(_FORMULA) and not is_number(text) else text
-
-
 def write_table(table: ShopTable, path: Path, overwrite: bool = False) -> None:
     layout = table.layout
-    settings = {"version": VERSION, **_toml_values(table.settings, layout.settings)}
+    settings, rows = (
+        _values(table.settings, layout.settings),
+        [_values(r, layout.columns) for r in table.rows],
+    )
     with new_file(path, overwrite) as scratch:
         if path.suffix.lower() == ".toml":
-            rows = (tomli_w.dumps(_toml_values(row, layout.columns)) for row in table.rows)
-            text = tomli_w.dumps(settings) + "".join(f"\n[[{layout.row_name}]]\n{row}" for row in rows)
+            text = tomli_w.dumps({"version": VERSION, **settings})
+            text += "".join(f"\n[[{layout.row_name}]]\n{tomli_w.dumps(row)}" for row in rows)
             scratch.write_text(text, encoding="utf-8")
             return
-        # The first column numbers the rows, so an empty row is kept. The mark tells Excel the encoding.
+        # The first column numbers the rows, so that an empty one is kept.
         columns = [column for column in layout.columns if table.has(column.name)]
         columns = columns if len(columns) > 2 else list(layout.columns)
-        with scratch.open("w", encoding="utf-8-sig", newline="") as file:
-            writer = csv.writer(file)
-            writer.writerows([key, _cell(str(value))] for key, value in settings.items())
-            writer.writerow(["#", *(column.key for column in columns)])
-            for number, row in enumerate(table.rows, 1):
-                writer.writerow([number, *(_cell(row.get(column.name, "")) for column in columns)])
+        keys = [column.key for column in columns]
+        cells = ([number, *map(row.get, keys)] for number, row in enumerate(rows, 1))
+        write_rows(scratch, ["version", str(VERSION)], [*settings.items(), ["row", *keys], *cells])

@@ -143,7 +143,8 @@ class ShopTable:
         """In SI. Without a default, the entry must be there."""
         if not (text := self.text(row, name)):
             if default is None:
-                raise self.error(row, name, "the entry is missing.")
+                whole = row is not None and self.source and not self.has(name)
+                raise self.error(row, name, f"the {'whole column' if whole else 'entry'} is missing.")
             return default
         try:
             return self._field(row, name).number(text)

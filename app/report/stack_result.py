@@ -73,7 +73,7 @@ class StackResult:
             )
             return (
                 f"{opening}. In the nearest, shown here, {_over(self.stack, best.line.excesses[0])} "
-                f"Reworking or replacing {self.stack.parts[best.at_fault].name} would help most."
+                f"Reworking or replacing {self.stack.parts[best.at_fault].name} is likely to help most."
             )
         proof = "Proven best."
         if not best.optimal:

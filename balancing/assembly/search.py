@@ -90,7 +90,8 @@ def _minimise(
             break
         turn += 1
         for _ in range(8 if count > HOPELESS else int(turn % 4 == 0)):
-            positions = _improve(problem, positions, random)
+            if time_left() > 0:
+                positions = _improve(problem, positions, random)
     # The largest square is at least the mean square.
     floor = 0.0 if problem.summed else split_off_floor(problem.goals)[0] / len(problem.goals)
     return positions, min(problem.cost(positions), max(floor, search.bound)), False
@@ -134,13 +135,14 @@ def arrange(
     def break_ties(rows: Vectors, positions: list[int]) -> list[int]:
         """The largest of `rows` rests on few joints. Set the others for the least eccentricity."""
         largest = math.sqrt(Problem(bolts, rows, False, none).cost(positions))
-        if largest == 0 or time_left() <= 0:
+        if largest == 0:
             return positions
         kept = np.concatenate([rows / largest, none if rows is limits else limits])
         problem = Problem(bolts, measure_weights(stack, "eccentricity") @ shares[0], True, kept)
         random = np.random.default_rng(0)
         for _ in range(3 * len(bolts)):
-            positions = _improve(problem, positions, random)
+            if time_left() > 0:
+                positions = _improve(problem, positions, random)
         return positions
 
     nearness = Problem(bolts, limits, False, none)

@@ -27,7 +27,8 @@ class Page(QWidget):
         self.task = Task(self)
         self.result: WheelResult | None = None
         self.banner, self.doubts = Banner(), Banner()
-        self.model = QComboBox(accessibleName="Gas forces")
+        self.model = QComboBox()
+        self.model.setAccessibleName("Gas forces")
         self.model.addItems(["Preset: a published fan", "Fit to my solver runs"])
         self.one_speed = QCheckBox("For this speed only")
         self.one_speed.setToolTip(
@@ -130,7 +131,10 @@ class Page(QWidget):
         self.sheet.setEnabled(result is not None)
         self.adopt.setEnabled(bool(result and result.ordering and result.ordering.swaps))
         self._wheel.draw(partial(draw_wheel, result) if result else None)
-        self.banner.show_message(result.headline if result else "", "info")
+        own = (
+            f" Gas forces: {result.wheel.model.name.lower()}." if result and self.model.currentIndex() else ""
+        )
+        self.banner.show_message(result.headline + own if result else "", "info")
         self.doubts.show_message(" ".join(result.warnings) if result else "", "warning")
         fill(self.tables["Unbalance"], result.unbalances() if result else None)
         fill(self.tables["Speeds"], result.other_speeds() if result else None)

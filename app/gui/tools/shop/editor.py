@@ -1,5 +1,6 @@
 """Edits some columns of a shop table, as a spreadsheet would."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -26,7 +27,7 @@ NO_PARENT = QModelIndex()
 
 
 def _two_lines(title: str) -> str:
-    words = title.split()
+    words = re.split(r" (?!\d)", title)
     cuts = ([" ".join(words[:k]), " ".join(words[k:])] for k in range(1, len(words)))
     return "\n".join(min(cuts, key=lambda lines: max(map(len, lines)), default=[title]))
 
@@ -158,7 +159,7 @@ class TableEditor(QTableView):
     def paste(self) -> None:
         """At the cursor; or by column names, from the first row, where the text has a header."""
         lines, layout = QApplication.clipboard().text().rstrip("\r\n").splitlines(), self._file.table.layout
-        if not self._has_room(len(lines) - 20):
+        if not self._has_room(len(lines) // 2):  # spares reading a huge text; titles may fill some lines
             return
         named = [
             Row(split_line(line, s), k) for s in [find_separator(lines)] for k, line in enumerate(lines, 1)
@@ -167,10 +168,13 @@ class TableEditor(QTableView):
         try:
             if any(is_header(cells, layout) for cells in named):
                 pasted = table_from_rows([r for r in named if squash("".join(r))], layout, "The pasted table")
-                top, entries = 0, pasted.rows
-                self._file.said.emit(" ".join(pasted.warnings), "warning")
+                top, entries, notes = 0, pasted.rows, pasted.warnings
+                if any(self._file.table.rows[len(entries) :]):
+                    notes.append(
+                        f"Only {len(entries)} rows were pasted. The rows below them are the old ones."
+                    )
             else:
-                entries = [self._entries(line.split("\t"), left) for line in lines]
+                entries, notes = [self._entries(line.split("\t"), left) for line in lines], []
         except ValueError as error:
             self._file.said.emit(str(error), "bad")
             return
@@ -181,6 +185,8 @@ class TableEditor(QTableView):
                     target.update(new)
                 while len(table.rows) > top + len(entries) and not table.rows[-1] and len(entries) > 1:
                     table.rows.pop()
+            if notes:
+                self._file.said.emit(" ".join(notes), "warning")
 
     def _entries(self, cells: list[str], left: int) -> dict[str, str]:
         fields = self.cells.fields[left:]

@@ -100,7 +100,7 @@ class TableFile(QObject):
         )
 
     def _beside(self, ending: str) -> Path:
-        path = self.path or Path.home() / self.table.layout.row_name
+        path = self.path or Path.home() / f"{self.table.layout.row_name}s"
         return path.with_name(path.stem.removesuffix("-heavyspot") + ending)
 
     def _write(self, title: str, kinds: str, suggestion: Path, write: Callable[[Path], None]) -> Path | None:

@@ -13,7 +13,7 @@ from app.inputs.stack_table import STACK, StackJob, dial_columns, read_final, re
 from app.report.stack_result import StackResult
 from app.report.stack_sheet import stack_sheet
 
-TITLES = ("Parts", "Own runout", "First trial", "Second trial", "Bolt positions", "Final check")
+TITLES = ("Parts", "Reference runout", "First trial", "Second trial", "Bolt positions", "Final check")
 POSITIONS, FINAL = 4, 5
 
 
