@@ -110,7 +110,7 @@ class Document:
 
     def picture(self, *images: QImage, width: float = 1.0) -> None:
         """Images side by side, over `width` of the page. About 2,000 pixels across the page print sharply."""
-        each = int((self._area.width() - 4) * width / len(images))
+        each = int((self._area.width() - 8) * width / len(images))
         tags = ""
         for image in images:
             height = round(each * image.height() / image.width())
@@ -129,7 +129,7 @@ class Document:
         text.documentLayout().setPaintDevice(writer)
         text.setDefaultFont(_font(12))
         text.setDefaultStyleSheet(STYLE)
-        text.setDocumentMargin(1)
+        text.setDocumentMargin(3)  # rounding can push a table's border past the text
         for number, image in enumerate(self._images):
             text.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"picture{number}"), image)
         text.setHtml("".join(self._blocks))

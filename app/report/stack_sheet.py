@@ -23,8 +23,16 @@ def draw_final_check(result: StackResult, pad: Pad, area: QRectF) -> None:
 
 def stack_sheet(result: StackResult) -> Document:
     stack = result.stack
+    rear = [part.name for part in stack.parts if part.face_side == "rear"]
+    sides = (
+        f"On the faces that look {'away from' if len(rear) == len(stack.parts) else 'towards'} the first part"
+    )
+    if 0 < len(rear) < len(stack.parts):
+        sides += f"; on the other face for {', '.join(rear)}"
     sheet = Document(f"Build sheet: {stack.name or 'stacked rotor'}")
-    sheet.facts([("Date", date.today().isoformat()), ("Mounting", MOUNTINGS[stack.mounting])])
+    sheet.facts(
+        [("Date", date.today().isoformat()), ("Mounting", MOUNTINGS[stack.mounting]), ("Face dials", sides)]
+    )
     if result.best.within_limits:
         sheet.paragraph(result.headline, bold=True)
     else:

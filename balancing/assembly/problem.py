@@ -46,7 +46,7 @@ def _with_implied(rows: Vectors) -> Vectors:
     On V-blocks every runout depends on the last part, so none bounds a branch early. These means do.
     """
     last = rows[:, -1]
-    i, j = np.flatnonzero(last)[np.array(np.triu_indices(np.count_nonzero(last), 1))]
+    i, j = np.flatnonzero(last)[np.array(np.triu_indices(int(np.count_nonzero(last)), 1))]
     means = (last[j, None] * rows[i] - last[i, None] * rows[j]) / (abs(last[i]) + abs(last[j]))[:, None]
     late = np.abs(means[:, EARLY_PARTS:]).sum(axis=1)
     return np.concatenate([means[late < 1e-9 * np.abs(means).sum(axis=1)][:MAX_IMPLIED], rows])
