@@ -134,7 +134,8 @@ def _over_holes(weight: complex, plane: Plane, box: _Box) -> Choice:
         bound = charged + short + box.charge * np.maximum((error - short) / box.sizes[0], 1)
         alive = np.flatnonzero(bound < best_cost)
         width = max(_WORK // (len(holes) * len(box.masses)), 20)
-        if len(alive) > width:
+        # The first hole's branches all live, so that every plain split over two holes is tried.
+        if step and len(alive) > width:
             optimal = False
             alive = alive[np.argpartition(bound[alive] + PIECE_COST * error[alive], width)[:width]]
         rest, charged, mass = rest[alive], charged[alive], mass[alive]

@@ -18,6 +18,7 @@ from app.inputs.toml_file import load_toml
 from balancing.conventions import Conventions, read_typed
 from balancing.job import MAX_PLANES, Job, Run, TachOn
 from balancing.plane import Plane
+from drivers.text import decode
 
 if TYPE_CHECKING:
     from app.inputs.job_file_recordings import Recordings
@@ -57,7 +58,7 @@ def read_job(
         elif edge is not None or level is not None:
             raise ValueError("The readings are typed, so there is no tach signal for an edge or a level.")
         job = _job(table, recordings)
-    warnings = list(recordings.warnings) if recordings else []
+    warnings = [*decode(path.read_bytes())[1], *(recordings.warnings if recordings else ())]
     if job.separate and table.unit is None and not recordings:
         warnings.append(
             "The file gives no unit, so two speeds are separated as for velocity in mm/s. Set unit."
@@ -68,14 +69,16 @@ def read_job(
 def _from_session(
     path: Path, edge: Edge | None, level: float | None, progress: Progress
 ) -> tuple[Job, list[str]]:
+    from app.engine.journal import read_stored
     from app.session import Session
 
     session = Session(path)
+    if session.last("job") is None:
+        raise ValueError(f"{path.name} holds no balancing job. For its 1x, use heavyspot analyze.")
+    stored = read_stored(path)
+    # A session that broke off after the hands-on work has weights on the rotor that no run shows.
+    job = stored.job if stored.work is None else replace(stored.job, mounted=stored.work.weights)
     with about(path.name):
-        stored = (session.last("job") or {}).get("job")
-        if not isinstance(stored, dict):
-            raise ValueError("This session holds no balancing job. For its 1x, use heavyspot analyze.")
-        job = Job.from_dict(stored)
         if edge is not None or level is not None:
             from app.inputs.job_file_recordings import read_again
 

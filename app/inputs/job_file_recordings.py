@@ -163,8 +163,11 @@ def read_again(session: Session, job: Job, edge: Edge | None, level: float | Non
         except NoReading as error:
             raise NoReading(f"{where}: {error}") from None
         trigger = analysis.trigger
-        in_order = len(analysis.channels) == len(job.sensors)
-        rows = [row if in_order else _row(analysis, name) for row, name in enumerate(job.sensors)]
+        # As the job chose them: by place, since a profile may have renamed them.
+        every = range(len(analysis.channels))
+        rows = [row for row in every if parse_unit(analysis.channels[row].unit)] or list(every)
+        if len(rows) != len(job.sensors):
+            rows = [_row(analysis, name) for name in job.sensors]
         factors = np.array([_to_si(analysis, row, job.conventions, job.quantity) for row in rows])
         new = _measured(analysis, rows, factors, where, [])
         own = tuple(text for text in new.warnings if text not in session.warnings)
@@ -204,8 +207,8 @@ def _to_si(analysis: Analysis, row: int, conventions: Conventions, quantity: Qua
     ):
         return complex(conventions.vibration_scale)
     raise ValueError(
-        f"{channel.name} is in {channel.unit}, which cannot be converted to {conventions.vibration_unit}. Set "
-        f"scale, the {conventions.vibration_unit} for each {channel.unit}, or leave it out with channels."
+        f"{channel.name} is in {channel.unit}, which cannot be converted to {conventions.vibration_unit}. "
+        f"Set scale, the {conventions.vibration_unit} for each {channel.unit}, or leave it out with channels."
     )
 
 

@@ -7,7 +7,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from app.inputs.job_file_tables import JobTable
-from balancing.conventions import AMBIGUOUS, LENGTH_UNITS, MASS_UNITS, Amplitude, Conventions, read_typed
+from balancing.conventions import (
+    AMBIGUOUS,
+    LENGTH_UNITS,
+    MASS_UNITS,
+    Amplitude,
+    Conventions,
+    polar,
+    read_typed,
+)
 from balancing.job import Quantity
 from balancing.weights import Plane, change_radius, combine
 from drivers.text import parse_number
@@ -57,6 +65,8 @@ def habits(table: JobTable, unit: str) -> tuple[Conventions, Quantity | None]:
 def reading(text: str, conventions: Conventions, *, needs_phase: bool = True) -> complex:
     """A reading may name its own unit, of the job's quantity. With no tach it is its amplitude."""
     typed = read_typed(text)
+    if needs_phase and not typed.unit and typed.angle is not None:
+        return conventions.reading_in(polar(typed.size, typed.angle))
     own, usual = parse_unit(typed.unit), parse_unit(conventions.vibration_unit)
     if own and usual and own.quantity == usual.quantity:
         conventions = replace(conventions, vibration_unit=typed.unit, vibration_scale=own.scale)

@@ -34,6 +34,10 @@ def command(
         job, warnings = read_job(file, edge=edge.value if edge else None, level=level, progress=progress)
     if save is not None:
         save_job(job, save, overwrite=force)
-    solution, step = solve(job), next_step(job)
+    step = next_step(job)
+    solution = step.solution
+    # The procedure's own solution serves unless it stopped short of weights, or chose another separation.
+    if solution is None or not solution.corrections or job.separate:
+        solution = solve(job)
     data = solve_json.describe(job, solution, step)
     finish(as_json, data, [*warnings, *solution.warnings], lambda: solve_text.show(job, solution, step))

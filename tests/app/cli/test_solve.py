@@ -181,7 +181,7 @@ def test_a_mirrored_angle_is_named(solve):
 @pytest.mark.parametrize(
     ("text", "status", "words"),
     [
-        (run("4@0 3@0") + run("4@0", {1: "1@0"}), 2, "Run 2 has 1 readings"),
+        (run("4@0 3@0") + run("4@0", {1: "1@0"}), 2, "Run 2 has 1 reading"),
         (run("4@0") + run("4@0", {1: "1@0"}), 3, "had no effect"),
         (run("4@0") + run("6@0", {1: "1@0"}) + run("4@90", {2: "1@0"}), 3, "Add a sensor or a speed"),
         (run("4@0 2@0") + run("6@0 3@0", {1: "1@0"}) + run("8@0 4@0", {2: "1@0"}), 3, "Drop plane 1"),

@@ -140,3 +140,10 @@ def test_a_session_with_no_job(heavyspot, tmp_path):
     write_session(tmp_path / "watch.h5", None)
     outcome = heavyspot("solve", tmp_path / "watch.h5")
     assert (outcome.status, "holds no balancing job" in outcome.err) == (2, True)
+
+
+def test_a_real_capture_as_a_run(solve, heavyspot, shared_data):
+    capture = shared_data / "lathe" / "test_001_002.csv"
+    [alone] = heavyspot("analyze", capture, "--json").json["channels"]
+    [part] = solve(f"[[run]]\nrecording = '{capture}'").json["informative"]
+    assert (part["amplitude"], part["phase_deg"]) == pytest.approx((alone["amplitude"], alone["phase_deg"]))

@@ -5,6 +5,8 @@ from pathlib import Path
 import pytest
 
 from app.inputs.job_file import load_job, save_job
+from app.inputs.job_file_tables import JobTable, RunTable
+from app.inputs.plane_table import PlaneTable
 from balancing import Conventions, Job, Run
 
 EVERY_KEY = Path(__file__).parent / "data" / "job-v1.toml"
@@ -152,3 +154,11 @@ def test_bad_files_name_the_cause(load, text, cause):
     with pytest.raises(ValueError, match=cause) as error:
         load(text)
     assert str(error.value).startswith("job.toml")
+
+
+def test_the_manual_names_every_key_and_its_example_loads(load, examples):
+    manual = (examples.parent / "docs" / "job-files.md").read_text(encoding="utf-8")
+    keys = {*JobTable.model_fields, *RunTable.model_fields, *PlaneTable.model_fields} - {"run", "plane"}
+    assert {key for key in keys if f"`{key}`" not in manual} == set()
+    shown = load(manual.split("```toml")[1].split("```")[0])
+    assert shown.runs == load_job(examples / "two-plane-job.toml").runs
