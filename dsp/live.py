@@ -18,7 +18,8 @@ class Live:
 
     The vectors are an average over the recent past. They hold at index `sample`, when the speed was
     `vector_rpm`; on a run-up, plot and convert them at that speed. `rpm` is the speed at the last
-    pulse. It is 0 when pulses stop, which is no proof that the shaft has.
+    pulse. It is 0 when pulses stop, which is no proof that the shaft has. `each[revolution, sensor]` is
+    the 1x of single revolutions, the i-th of which runs from `edges[i]` to `edges[i + 1]`.
     """
 
     rpm: float = 0.0
@@ -30,13 +31,14 @@ class Live:
     missed: int = 0
     strays: int = 0
     edges: Floats = field(default_factory=lambda: np.empty(0))
+    each: Complexes = field(default_factory=lambda: np.empty((0, 0), complex))
     vector_rpm: float = 0.0
     clipped: tuple[int, ...] = ()  # sensors, in the last revolution
 
 
 def live_view(stream: RevolutionStream, setup: Setup) -> Live:
     state, layout = stream.state, setup.layout
-    missed, strays, turns = int(state["missed"]), int(state["strays"]), int(state["turns"])
+    missed, strays, turns = int(state["sure_missed"]), int(state["sure_strays"]), int(state["turns"])
     if not turns:
         position = int(state["position"])
         return Live(sample=position, phase_usable=setup.phase_usable, missed=missed, strays=strays)
@@ -44,6 +46,8 @@ def live_view(stream: RevolutionStream, setup: Setup) -> Live:
     edges = np.append(rows[:, START], rows[-1, STOP])
     rpm = 60 * setup.rate * _last_speed(edges, setup.rate)
     vectors, u95 = np.full((layout.sensors, layout.orders), np.nan + 0j), np.full(layout.sensors, np.nan)
+    usable = layout.faults(rows) != NOT_FINITE
+    each = np.where(usable, layout.fit(rows)[:, :, 1], np.nan)
     sample, vector_rpm = edges[-1], rpm
     # A sensor whose last numbers have faded from memory has no vector.
     good = stream.totals[:, 0] > 0.05 * rows[-1, HEADER]
@@ -52,7 +56,8 @@ def live_view(stream: RevolutionStream, setup: Setup) -> Live:
         vectors[good] = solve(totals[:, :split], totals[:, None, split:-2], rows[-1, HEADER])[:, 0, 1:]
         fullest = totals[np.argmax(totals[:, 0])]
         sample, vector_rpm = fullest[-2] / fullest[0], 60 * setup.rate * fullest[-1] / fullest[0]
-        u95[good] = _u95(rows, setup)[good]
+        if len(rows) > 2:
+            u95[good] = _u95(each[:, good], rows[:, KEEP])
     return Live(
         rpm=rpm,
         vectors=vectors,
@@ -63,6 +68,7 @@ def live_view(stream: RevolutionStream, setup: Setup) -> Live:
         missed=missed,
         strays=strays,
         edges=edges,
+        each=each,
         vector_rpm=float(vector_rpm),
         clipped=tuple(np.flatnonzero(layout.faults(rows)[-1] == CLIPPED).tolist()),
     )
@@ -78,12 +84,9 @@ def _last_speed(edges: Floats, rate: float) -> float:
     return float(np.linalg.solve(powers.T @ powers, powers.T @ np.arange(edges.size))[1] / span)
 
 
-def _u95(rows: Floats, setup: Setup) -> Floats:
-    if len(rows) < 3:
-        return np.full(setup.layout.sensors, np.nan)
-    series = setup.layout.fit(rows)[:, :, 1]
-    usable = setup.layout.faults(rows) != NOT_FINITE
-    mean = (series * usable).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
-    weights = np.append(np.cumprod(rows[:0:-1, KEEP])[::-1], 1.0)
+def _u95(each: Complexes, keep: Floats) -> Floats:
+    usable = np.isfinite(each)
+    mean = np.where(usable, each, 0).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
+    weights = np.append(np.cumprod(keep[:0:-1])[::-1], 1.0)
     averaged = weights.sum() ** 2 / (weights**2).sum()
-    return u95_of_mean(((series - mean) * usable).T) * float(np.sqrt(len(rows) / averaged))
+    return u95_of_mean(np.where(usable, each - mean, 0).T) * float(np.sqrt(len(each) / averaged))

@@ -131,10 +131,17 @@ def read(series: Series, setup: Setup, ignore: Sequence[int] = ()) -> Reading:
 
 def _slope_leak(each: Complexes, timing: Timing) -> Complexes:
     """A slope within a revolution reads as 1x. The means give it, where drift or rumble is strong."""
-    leak = -1j / np.pi * np.gradient(each[:, 0].real, axis=1) / timing.turns[0]
-    helps = near_power(each[:, 1] - leak) < 0.8 * near_power(each[:, 1])
+    means, turns = each[:, 0].real, timing.turns[0]
+    curve = np.empty_like(means)
+    curve[:, 1:-1] = means[:, 2:] - 2 * means[:, 1:-1] + means[:, :-2]
+    curve[:, 0], curve[:, -1] = curve[:, 1], curve[:, -2]
+    slope = np.gradient(means, axis=1, edge_order=2) - np.gradient(curve, axis=1) * (
+        1 / 6 + 1 / (4 * np.pi**2)
+    )
+    leak = -1j / np.pi * slope / turns + curve / (2 * (np.pi * turns) ** 2)
+    before, after = near_power(np.stack([each[:, 1], each[:, 1] - leak]))
     # A steady drift shifts every revolution alike, so it shows in the means and not in the scatter.
-    helps |= np.abs(leak.mean(axis=1)) ** 2 > near_power(each[:, 1])
+    helps = (after < 0.8 * before) | (np.abs(leak.mean(axis=1)) ** 2 > before)
     return np.asarray(leak * helps[:, None])
 
 
@@ -161,7 +168,7 @@ def _gather(fits: dict[int, ToneFit], amplitudes: Floats, hz: float) -> tuple[Ot
         (tone, sensor, fit.timing.span)
         for sensor, fit in fits.items()
         for tone in fit.tones
-        if np.abs(tone.effect(fit.timing, 1)).mean() > _WORTH_NAMING * amplitudes[sensor]
+        if np.abs(tone.effect[1]).mean() > _WORTH_NAMING * amplitudes[sensor]
     ]
     tones: list[OtherTone] = []
     for tone, sensor, span in sorted(heard, key=lambda entry: -entry[0].amplitude):

@@ -34,9 +34,9 @@ def u95_of_mean(residuals: Complexes, fitted_lines: Floats | float = 0.0) -> Flo
 
 
 def near_power(series: Complexes) -> Floats:
-    """The variance of the mean of `series[sensor, revolution]`, as the near lines tell it."""
+    """The variance of the mean of `series[..., revolution]`, as the near lines tell it."""
     count = series.shape[-1]
-    return np.asarray(np.mean(np.abs(np.fft.fft(series)[:, near_bins(count)] / count) ** 2, axis=1))
+    return np.asarray(np.mean(np.abs(np.fft.fft(series)[..., near_bins(count)] / count) ** 2, axis=-1))
 
 
 def wander(residuals: Complexes) -> Floats:

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.errors import NoReading
 from dsp.reading import Reading, Setup, read
@@ -20,14 +21,13 @@ class _Longest:
         self._current = self.series = Series(layout)
         self._faults = self.faults = np.zeros(layout.sensors, int)
 
-    def add(self, rows: Floats, wanted: np.ndarray[tuple[int, ...], np.dtype[np.bool_]]) -> None:
+    def add(self, rows: Floats, wanted: NDArray[np.bool_]) -> None:
         first, layout = 0, self.series.layout
         for stop in [*np.flatnonzero(~wanted).tolist(), len(rows)]:
             if stop > first:
                 self._current.add(rows[first:stop])
-                np.maximum(
-                    self._faults, layout.faults(rows[first:stop]).max(axis=0).astype(int), self._faults
-                )
+                worst = layout.faults(rows[first:stop]).max(axis=0).astype(int)
+                np.maximum(self._faults, worst, out=self._faults)
                 if self._current.revolutions > self.series.revolutions:
                     self.series, self.faults = self._current, self._faults
             if stop < len(rows) and self._current.revolutions:
@@ -67,12 +67,11 @@ class Stretches:
             if fault
         }
         spoiled = self._unbroken.faults > 0
-        if 4 * clean.revolutions >= unbroken.revolutions or spoiled.all():
-            if spoiled.any() and clean.revolutions < 2 * _FEWEST:
-                if spoiled.all():
-                    raise NoReading(f"{'. '.join(causes.values())}. Check the input and record again.")
-            else:
+        if spoiled.any() and clean.revolutions >= 2 * _FEWEST:
+            if spoiled.all() or 4 * clean.revolutions >= unbroken.revolutions:
                 unbroken, spoiled = clean, self._clean.faults > 0
+        elif spoiled.all():
+            raise NoReading(f"{'. '.join(causes.values())}. Check the input and record again.")
         reading = read(unbroken, setup, ignore=np.flatnonzero(spoiled).tolist())
         warnings = [
             f"{cause}, so its reading cannot be trusted and has no u95."
@@ -83,9 +82,10 @@ class Stretches:
         if reading.revolutions < self._revolutions:
             if self._lost:
                 warnings.append("The tach pulses stop, or lose their rhythm, within the recording.")
+            start, stop = reading.start / setup.rate, reading.stop / setup.rate
             warnings.append(
-                f"The reading is of the longest unbroken stretch, from {reading.start / setup.rate:.2f} s to "
-                f"{reading.stop / setup.rate:.2f} s: {reading.revolutions} of {self._revolutions} revolutions."
+                f"The reading is of the longest unbroken stretch, from {start:.2f} s to {stop:.2f} s: "
+                f"{reading.revolutions} of {self._revolutions} revolutions."
             )
         u95 = np.where(spoiled, np.nan, reading.u95)
         return replace(reading, u95=u95, warnings=(*warnings, *reading.warnings))

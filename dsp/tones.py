@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from dsp.revolutions import HEADER, START, STOP, TURNS, Complexes, Floats
 from dsp.scatter import near_bins
@@ -47,29 +48,29 @@ class Timing:
         speed = np.convolve(self.turns, window, "same") / np.convolve(self.duration, window, "same")
         return speed - speed @ self.weight / self.size
 
-    def response(self, frequency: float, order: int) -> tuple[Complexes, Complexes]:
-        """The cells' vectors of an order, for the signals `cos` and `sin` of `2 pi frequency t`."""
+    def response(self, frequency: float, order: int | Floats) -> tuple[Complexes, Complexes]:
+        """The cells' vectors of an order, for the signals `cos` and `sin` of `2 pi frequency t`.
+
+        Both are sincs, of the distance from the order to the tone and to its mirror image.
+        """
         turning = np.exp(2j * np.pi * frequency * self.middle)
-        turns, cycles = order * self.turns, frequency * self.duration
-        scale = (1 - 2 * (turns % 2)) * (1.0 if order else 0.5)
-        near, image = scale * np.sinc(turns - cycles) / turning, scale * np.sinc(turns + cycles) * turning
+        turns, cycles = order * self.turns, frequency * self.duration + 1e-9
+        scale = np.sin(np.pi * cycles) * (np.where(order, 1.0, 0.5) / np.pi)
+        near, image = scale / (cycles - turns) * turning.conj(), scale / (cycles + turns) * turning
         return near + image, 1j * (near - image)
 
 
-@dataclass
+@dataclass(eq=False)
 class Tone:
     order: int  # the nearest, in whose vectors it is fitted
     frequency: float
+    effect: Complexes  # [order, cell]
     cos: float = 0.0
     sin: float = 0.0
 
     @property
     def amplitude(self) -> float:
-        return math.hypot(self.cos, self.sin)
-
-    def effect(self, timing: Timing, order: int) -> Complexes:
-        on_cos, on_sin = timing.response(self.frequency, order)
-        return self.cos * on_cos + self.sin * on_sin
+        return max(math.hypot(self.cos, self.sin), 1e-300)
 
     def beats(self, timing: Timing) -> float:
         """How many the record holds. Negative for a tone below its order."""
@@ -86,16 +87,19 @@ def spectra(series: Complexes, timing: Timing) -> Floats:
     return power
 
 
-def suspects(power: Floats, timing: Timing) -> np.ndarray[tuple[int, ...], np.dtype[np.bool_]]:
-    """`[..., order]`: where a peak stands out, and is strong enough to matter at 1x."""
-    coarse = power[..., ::_PADDING]
-    rank = coarse.shape[-1] // 2
-    noise = np.partition(coarse, rank)[..., rank] / math.log(2)
-    peak, at = power.max(axis=-1), power.argmax(axis=-1) / power.shape[-1]
-    offset = np.minimum(at, 1 - at) / timing.turns[0]
-    leak = np.minimum(2 * offset, 1.0)
+def suspects(power: Floats, timing: Timing) -> NDArray[np.bool_]:
+    """`[..., order]`: where a peak stands out from its surroundings, and could matter at 1x."""
+    size, at = power.shape[-1], power.argmax(axis=-1)
+    around = (at[..., None] + np.round(np.arange(-10, 11) * size / timing.size).astype(int)) % size
+    nearby = np.sort(np.take_along_axis(power, around, axis=-1))
+    peak, local = nearby[..., -1], nearby[..., 10] / math.log(2)
+    coarse = power[..., 1, ::_PADDING]
+    noise = np.partition(coarse, coarse.shape[-1] // 2)[..., coarse.shape[-1] // 2, None] / math.log(2)
+    cycles = np.minimum(at, size - at) / size
+    leak = np.where(cycles * timing.size > 1.5, 2 * cycles / timing.turns[0], 0.0)
     leak[..., 1] = 1.0
-    return (peak > (math.log(timing.size) + 4) * noise) & (peak * leak**2 > 4 * noise[..., 1:2])
+    bar = math.log(timing.size) + 4
+    return np.asarray((peak > bar * local) & (peak * leak**2 > bar * noise))
 
 
 @dataclass
@@ -109,14 +113,9 @@ class ToneFit:
     inflation: float = 1.0  # of the 1x vector's variance, for fitting all this beside it
     speed_share: Complexes | float = 0.0
 
-    def fitted(self, but_order: int | None = None) -> Complexes:
-        fitted = np.zeros_like(self.series)
-        for order in range(len(fitted)) if but_order is None else (but_order,):
-            for tone in self.tones:
-                if tone.order != but_order:
-                    fitted[order] += tone.effect(self.timing, order)
-        if but_order is None:
-            fitted[1] += self.speed_share
+    def fitted(self) -> Complexes:
+        fitted = sum((tone.effect for tone in self.tones), np.zeros_like(self.series))
+        fitted[1] += self.speed_share
         return fitted
 
     @property
@@ -143,7 +142,7 @@ class ToneFit:
                 self._refine(1)
                 continue
             cycles = np.fft.fftfreq(power.shape[1])[power[order].argmax()] / self.timing.turns[0]
-            self.tones.append(Tone(order, abs(order - cycles)))
+            self.tones.append(Tone(order, abs(order - cycles), np.zeros_like(self.series)))
             if not self._refine(order) or (order != 1 and self._doubt(self.tones[-1]) > 1):
                 self.tones.pop()
                 self._refine(order)
@@ -167,38 +166,43 @@ class ToneFit:
     def _refine(self, order: int) -> bool:
         """Gauss-Newton on an order's tones. False if they merge, or slow into drift."""
         timing, tones = self.timing, [tone for tone in self.tones if tone.order == order]
-        target = self.series[order] - self.fitted(but_order=order)[order]
+        target = self.series[order] - sum(tone.effect[order] for tone in self.tones if tone.order != order)
         fixed = [np.ones(timing.size, complex), np.full(timing.size, 1j)]
         if order == 1 and self.follows_speed:
             speed = timing.speed()
             speed /= np.abs(speed).max()
             fixed += [speed + 0j, 1j * speed]
         before, sound = [tone.frequency for tone in tones], True
-        for _ in range(10):
+        ramp, count = 2 * np.pi * timing.middle / timing.span, len(fixed) + 2 * len(tones)
+        for attempt in range(10):
             pairs = [timing.response(tone.frequency, order) for tone in tones]
-            columns = fixed + [column for pair in pairs for column in pair]
+            # The first pass only finds the amplitudes, which the frequencies' columns need.
+            slopes = [
+                ramp * (tone.sin * on_cos - tone.cos * on_sin) / tone.amplitude
+                for tone, (on_cos, on_sin) in zip(tones, pairs, strict=True)
+                if attempt
+            ]
+            columns = fixed + [column for pair in pairs for column in pair] + slopes
             values, covariance = _least_squares(columns, target, timing)
-            for tone, (cos, sin) in zip(tones, values[len(fixed) :].reshape(-1, 2).tolist(), strict=True):
-                tone.cos, tone.sin = cos, sin
+            for tone, pair in zip(tones, values[len(fixed) : count].reshape(-1, 2).tolist(), strict=True):
+                tone.cos, tone.sin = pair
             if not tones:
                 break
-            ramp = 2 * np.pi * timing.middle / timing.span
-            slopes = [
-                ramp * (tone.sin * on_cos - tone.cos * on_sin) / max(tone.amplitude, 1e-300)
-                for tone, (on_cos, on_sin) in zip(tones, pairs, strict=True)
-            ]
-            steps, covariance = _least_squares(columns + slopes, target, timing)
-            steps = np.clip(steps[len(columns) :] / [max(t.amplitude, 1e-300) for t in tones], -0.25, 0.25)
-            if np.abs(steps).max() < 1e-4:
-                break
+            if not attempt:
+                continue
+            steps = np.clip(values[count:] / [tone.amplitude for tone in tones], -0.25, 0.25)
             for tone, step in zip(tones, steps.tolist(), strict=True):
                 tone.frequency += step / timing.span
-            beats = np.sort([0.0, *(tone.beats(timing) for tone in tones)])
-            if np.diff(beats).min() < _FEWEST_BEATS:
+            if np.diff(np.sort([0.0, *(tone.beats(timing) for tone in tones)])).min() < _FEWEST_BEATS:
                 sound = False
-                for tone, frequency in zip(tones, before, strict=True):
-                    tone.frequency = frequency
                 break
+            if np.abs(steps).max() < 3e-3:
+                break
+        orders = np.arange(float(len(self.series)))[:, None]
+        for tone, frequency in zip(tones, before, strict=True):
+            tone.frequency = tone.frequency if sound else frequency
+            on_cos, on_sin = timing.response(tone.frequency, orders)
+            tone.effect = tone.cos * on_cos + tone.sin * on_sin
         if order == 1:
             self.inflation = max(float(covariance[0, 0] + covariance[1, 1]) / 2 * timing.size, 1.0)
             self.speed_share = complex(*values[2:4]) * fixed[2] if self.follows_speed else 0.0
@@ -211,7 +215,7 @@ class ToneFit:
         others = [other for other in self.tones if other.order == order and other is not tone]
         for other in others:
             mirrored = abs(other.beats(timing) + beats) < 0.4
-            if order == 1 and mirrored and 0.3 < other.amplitude / max(tone.amplitude, 1e-300) < 3.3:
+            if order == 1 and mirrored and 0.3 < other.amplitude / tone.amplitude < 3.3:
                 return math.inf
         residual = timing.centred(self.series[order] - self.fitted()[order])
         lines = np.abs(np.fft.fft(residual * timing.weight) / timing.size) ** 2
@@ -222,7 +226,7 @@ class ToneFit:
             return math.inf
         # The F test, allowing for every frequency that was tried. Drift mimics a slow beat best.
         needed = free * ((3 * timing.size / _FALSE_ALARMS) ** (1 / free) - 1) * (4 if abs(beats) < 3 else 1)
-        power = float(np.mean(np.abs(timing.centred(tone.effect(timing, order))) ** 2))
+        power = float(np.mean(np.abs(timing.centred(tone.effect[order])) ** 2))
         return needed * float(lines[around].sum()) / free / max(power, 1e-300)
 
 

@@ -166,9 +166,9 @@ class _Gaps:
             return []
         gaps = "a gap" if self._count == 1 else f"{self._count} gaps, the first"
         lost = "1 sample is" if self._samples == 1 else f"{self._samples} samples are"
+        when, why = self._first.start / rate, self._first.reason.rstrip(".")
         return [
-            f"The recording has {gaps} at {self._first.start / rate:.2f} s ({self._first.reason.rstrip('.')}); "
-            f"{lost} missing. The reading spans no gap."
+            f"The recording has {gaps} at {when:.2f} s ({why}); {lost} missing. The reading spans no gap."
         ]
 
 
@@ -221,7 +221,7 @@ class _Run:
             words[NOT_FINITE] = f"was flagged by the card ({', '.join(sorted(self._flagged))})"
         reading = self._stretches.reading(self._tracker.setup, words)
         clipped = [
-            f"{self._channels[row].name} looks clipped at {' and '.join(f'{level:.4g}' for level in levels)}, "
+            f"{self._channels[row].name} looks clipped at {' and '.join(f'{at:.4g}' for at in levels)}, "
             "so its amplitude may read low."
             for row, plateaus in self._plateaus.items()
             if (levels := plateaus.clipped_at())

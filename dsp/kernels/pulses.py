@@ -38,6 +38,10 @@ def mark_break(s: State, rows: Array, flag: int) -> None:
     row[FLAGS] = flag
     s.rows += 1
     s.locked = s.steady = s.turns = 0
+    if flag == LOST:
+        # The repairs that led up to this were a change of speed, too fast to follow.
+        s.missed, s.strays = s.sure_missed, s.sure_strays
+    s.sure_missed, s.sure_strays = s.missed, s.strays
 
 
 @kernel
@@ -78,9 +82,8 @@ def _count_pulse(s: State, rows: Array, time: float) -> None:
     row[FLAGS] = STEADY if s.steady else 0
     # The parabola through the last three edges, which is exact under constant acceleration.
     row[BEND] = (ratio - 1) / (ratio * (ratio + 1))
-    change = 0.0 if s.steady or s.pulses > 1 else max(abs(s.growth) - 0.5 / period, 0.0)
-    if not s.steady and s.pulses > 1:
-        change = max(abs(ratio - 1) - 2 / period, 0.0)
+    growth = abs(s.growth) if s.pulses == 1 else abs(ratio - 1)
+    change = 0.0 if s.steady else max(growth - 0.5 / period, 0.0)
     row[KEEP] = s.forgetting * math.exp(-change / _SPEED_MEMORY) if s.turns > 1 else 0.0
     row[MISSED], row[STRAYS] = s.missed - s.missed_before, s.strays - s.strays_before
     s.missed_before, s.strays_before = s.missed, s.strays
@@ -118,20 +121,26 @@ def _drop(s: State, count: int) -> None:
 
 
 @kernel
+def _is_even(s: State, edges: Array) -> bool:
+    """Whether three or four edges are evenly spaced, or evenly changing."""
+    first, second, last = edges[1] - edges[0], edges[2] - edges[1], edges[-1] - edges[-2]
+    growth, slack = second / first - 1, 2.0 / first
+    if abs(growth) > 0.25 + slack / 2 or not 4 <= first * s.pulses <= 60 / SLOWEST_RPM * s.rate:
+        return False
+    # Several marks on one shaft are seldom evenly spaced.
+    return bool(edges.size == 3 or abs(last / second - 1 - growth) < (0.08 if s.pulses == 1 else 0.4) + slack)
+
+
+@kernel
 def _acquire(s: State, rows: Array, needed: int) -> None:
-    """Lock on to the last `needed` edges if they are evenly spaced, or evenly changing."""
+    """Lock on to the last `needed` edges, if they are even."""
     if s.queued > needed:
         _drop(s, s.queued - needed)
-    if s.queued < needed:
+    if s.queued < needed or not _is_even(s, s.queue[:needed]):
         return
     first, second = s.queue[1] - s.queue[0], s.queue[2] - s.queue[1]
     last = s.queue[needed - 1] - s.queue[needed - 2]
     growth, slack = second / first - 1, 2.0 / first
-    if abs(growth) > 0.25 + slack / 2 or not 4 <= first * s.pulses <= 60 / SLOWEST_RPM * s.rate:
-        return
-    # Several marks on one shaft are seldom evenly spaced.
-    if needed > 3 and abs(last / second - 1 - growth) > (0.08 if s.pulses == 1 else 0.4) + slack:
-        return
     s.locked, s.suspect, s.counted, s.marks, s.turns = 1, 0, 0, 0, 0
     s.pulse = s.opened = s.queue[0]
     s.growth = growth if s.pulses == 1 and abs(growth) > slack / 2 else 0.0
@@ -172,13 +181,15 @@ def _take_punctual(s: State, rows: Array) -> bool:
     for i in range(s.queued):
         for steps in range(1, _MOST_STEPS + 1):
             if abs(s.queue[i] - _due(s, steps)) < min(tolerance * steps, _LOOSE * s.interval):
-                # Repairs at every pulse, or strays that divide it evenly, mean a lock on the wrong rate.
+                # Repairs at every pulse, or strays that divide it, mean a lock on the wrong rate.
                 share = (s.queue[0] - s.pulse) / (s.queue[i] - s.pulse)
-                even = i > 0 and abs(share * (i + 1) - 1) < 0.1
+                even = i > 1 or (i == 1 and abs(share - 0.5) < 0.05)
                 s.suspect = s.suspect + 1 if even or steps > 1 else 0
                 s.strays += i
                 _accept(s, rows, s.queue[i], steps)
                 _drop(s, i + 1)
+                if not s.suspect:
+                    s.sure_missed, s.sure_strays = s.missed, s.strays
                 return True
     return False
 
@@ -200,7 +211,9 @@ def on_edge(s: State, rows: Array, time: float) -> None:
         waited = (time - s.pulse) / s.interval
         if waited < 2 - _LOOSE or not _take_nearest(s, rows, 1 if waited < _MOST_STEPS else _MOST_STEPS):
             break
-    if s.locked and (s.suspect >= 6 or s.queued == QUEUE):
+    faster = s.queued >= 5 and _is_even(s, s.queue[s.queued - 5 : s.queued - 1])
+    faster = faster and _is_even(s, s.queue[s.queued - 4 : s.queued])
+    if s.locked and (faster or s.suspect >= 6 or s.queued == QUEUE):
         mark_break(s, rows, LOST)
     if not s.locked:
         _acquire(s, rows, 4)

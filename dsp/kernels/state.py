@@ -49,6 +49,8 @@ STATE = np.dtype(
         ("queue", "f8", (QUEUE,)),
         ("missed", "i8"),
         ("strays", "i8"),
+        ("sure_missed", "i8"),  # the counts at the last pulse that confirmed the lock
+        ("sure_strays", "i8"),
         # The revolution under way.
         ("opened", "f8"),
         ("counted", "i8"),

@@ -14,22 +14,24 @@ from dsp.kernels.state import TILE
 from dsp.revolutions import BEND, CLIPPED, FAULTY, FLAGS, FLAT, HEADER, KEEP, NOT_FINITE, START, STOP
 
 f4 = np.float32
+# sqrt(2) sin(pi x) and -sqrt(2) cos(pi x) for x within 1/2, fitted at Chebyshev points, good to 1e-6.
+_SIN = (4.44286784, -7.30744131, 3.59477116, -0.78433536)
+_COS = (-1.4142135, 6.97885095, -5.73946038, 1.88355791, -0.310688028)
 
 
 @vector_kernel
 def _first_order(cos: Array, sin: Array, first: float, step: float, bend: float) -> None:
     """The regressors at `first + i * step` of the revolution's time, by series in the half angle."""
-    origin, slope, curve = f4(first), f4(step), f4(bend)
+    x0 = f4(first + bend * first * (first - 1) - 0.5)
+    x1, x2 = f4(step * (1 + bend * (2 * first - 1))), f4(bend * step * step)
     for i in range(cos.size):
-        time = origin + slope * f4(np.int32(i))
-        x = f4(math.pi) * (time + curve * time * (time - f4(1)) - f4(0.5))
+        n = f4(np.int32(i))
+        x = x0 + n * (x1 + n * x2)  # turns from the middle of the revolution
         q = x * x
-        s = f4(1 / 362880) + q * f4(-2.39e-8)
-        s = x * (f4(1) + q * (f4(-1 / 6) + q * (f4(1 / 120) + q * (f4(-1 / 5040) + q * s))))
-        c = f4(1 / 40320) + q * (f4(-1 / 3628800) + q * f4(2.06e-9))
-        c = f4(1) + q * (f4(-1 / 2) + q * (f4(1 / 24) + q * (f4(-1 / 720) + q * c)))
-        cos[i] = s * s - c * c
-        sin[i] = f4(-2) * s * c
+        s = x * (f4(_SIN[0]) + q * (f4(_SIN[1]) + q * (f4(_SIN[2]) + q * f4(_SIN[3]))))
+        c = f4(_COS[0]) + q * (f4(_COS[1]) + q * (f4(_COS[2]) + q * (f4(_COS[3]) + q * f4(_COS[4]))))
+        cos[i] = s * s - f4(1)
+        sin[i] = s * c
 
 
 @vector_kernel
@@ -60,16 +62,18 @@ def _add_moments(table: Array, order: int, highest: int, count: int, moments: Ar
 
 @vector_kernel
 def _add_three_orders(y: Array, offset: float, table: Array, first: int, sums: Array) -> float:
-    """One pass over a sensor's tile for orders `first + 1` to `first + 3`. Returns its sum of squares."""
+    """One pass over a sensor's tile for orders `first + 1` to `first + 3`. Returns its largest size."""
     row = 2 * first
     c1, s1, c2, s2 = table[row], table[row + 1], table[row + 2], table[row + 3]
     c3, s3 = table[row + 4], table[row + 5]
     shift = f4(offset)
-    total = squares = a1 = b1 = a2 = b2 = a3 = b3 = f4(0)
+    # Sizes compare as their bits do, and an integer maximum vectorises and keeps NaN.
+    largest = np.int32(0)
+    total = a1 = b1 = a2 = b2 = a3 = b3 = f4(0)
     for i in range(y.size):
         v = _less(y[i], shift)
         total += v
-        squares += v * v
+        largest = max(largest, np.int32(f4(v).view(np.int32) & 0x7FFFFFFF))
         a1 += v * c1[i]
         b1 += v * s1[i]
         a2 += v * c2[i]
@@ -81,7 +85,7 @@ def _add_three_orders(y: Array, offset: float, table: Array, first: int, sums: A
     for i, value in enumerate((a1, b1, a2, b2, a3, b3)):
         if row + 2 + i < sums.size:
             sums[row + 2 + i] += value
-    return float(squares)
+    return float(np.int32(largest).view(np.float32))
 
 
 @kernel
@@ -111,8 +115,11 @@ def sum_revolution(s: State, held: Array, table: Array, limits: Array, row: Arra
     first, stop = math.ceil(row[START]), math.ceil(row[STOP])
     step = 1 / (row[STOP] - row[START])
     moments[0] = stop - first
-    for at in range(first, stop, TILE):
-        count = min(TILE, stop - at)
+    # Even tiles, each a whole number of vectors, so that only the last has a slow remainder.
+    tiles = (stop - first + TILE - 1) // TILE
+    tile = ((stop - first + tiles - 1) // tiles + 63) // 64 * 64
+    for at in range(first, stop, tile):
+        count = min(tile, stop - at)
         _first_order(table[0][:count], table[1][:count], (at - row[START]) * step, step, row[BEND])
         for order in range(2, orders + 1):
             _next_order(table, order, count)
@@ -122,20 +129,19 @@ def sum_revolution(s: State, held: Array, table: Array, limits: Array, row: Arra
             channel = held[sensor + (sensor >= s.tach)]
             y, offset = channel[at - s.origin : at - s.origin + count], channel[first - s.origin]
             sums = row[sums_at + sensor * width : sums_at + (sensor + 1) * width]
-            squares = 0.0
+            reach = 0.0
             for group in range(0, orders, 3):
-                squares = _add_three_orders(y, offset, table, group, sums)
-            sums[1] += squares  # order 0 has no sine, so its place is free for now
+                reach = _add_three_orders(y, offset, table, group, sums)
+            sums[1] += reach  # order 0 has no sine, so its place is free for now
             low, high = limits[sensor, 0], limits[sensor, 1]
-            reach = math.sqrt(squares)
             if offset - reach <= low or offset + reach >= high:
                 faults[sensor] += _count_outside(y, low, high)
     for sensor in range(sensors):
         sums = row[sums_at + sensor * width : sums_at + (sensor + 1) * width]
-        squares, sums[1] = sums[1], 0.0
+        reach, sums[1] = sums[1], 0.0
         # One sample at the limit has lost next to nothing.
-        fault = CLIPPED if faults[sensor] > 1 else FLAT if squares == 0 else 0
-        finite = math.isfinite(squares)
+        fault = CLIPPED if faults[sensor] > 1 else FLAT if reach == 0 else 0
+        finite = reach < 1e30
         offset = held[sensor + (sensor >= s.tach), first - s.origin]
         for i in range(width):
             sums[i] = sums[i] + offset * moments[i] if finite else 0.0
