@@ -21,7 +21,9 @@ def show(job: Job, solution: Solution, step: Instruction | Result) -> None:
     _parts(job, solution)
     if solution.corrections:
         _corrections(job, solution)
-        if not (isinstance(step, Instruction) and step.kind in ("correction", "trim")):
+        # Once the work is done, its instructions would invite drilling the same holes twice.
+        done = solution.checked or job.mounted is not None
+        if not done and not (isinstance(step, Instruction) and step.kind in ("correction", "trim")):
             _metal(job, solution)
         _prediction(job, solution)
         _verdicts(job, solution)
@@ -105,7 +107,7 @@ def _prediction(job: Job, solution: Solution) -> None:
     if any(
         abs(a - b) > 1e3 * floor for a, b in zip(solution.residual, solution.residual_placed, strict=True)
     ):
-        columns["With the real weights"] = solution.residual_placed
+        columns["As placed"] = solution.residual_placed
     if job.mounted is not None or solution.checked:
         columns["As it is now"] = solution.residual_now
     speeds = len({point.rpm for point in solution.points}) > 1

@@ -235,3 +235,10 @@ def test_typed_readings_load_nothing_heavy(examples):
     )
     command = [sys.executable, "-c", code, examples / "holes-and-grade-job.toml"]
     assert subprocess.run(command, capture_output=True, text=True, check=True).stdout.endswith("set()\n")
+
+
+def test_drilling_that_is_done_is_not_asked_for_again(solve):
+    plane = 'drill_diameter = 10\nmaterial = "steel"\npoint_angle = 180'
+    assert "20.0 mm deep" in solve(ECHO.format(keys="", plane=plane, weight="12.33@30"), "--").out
+    done = ECHO.format(keys='fitted = { 1 = "drill 20@210" }', plane=plane, weight="12.33@30")
+    assert "deep" not in solve(done, "--").out
