@@ -88,11 +88,14 @@ class Weights:
 
     def _step(self, weights: Complex, vibration: Complex) -> Complex:
         """What least squares would add to these weights, in each copy."""
-        effects = self.importance[:, None] * (self.influence @ self.parts.shapes)
-        size = np.linalg.norm(effects[0], axis=0)
-        left = self.importance * (vibration + self.influence @ weights)
-        amounts = (np.linalg.pinv(effects / size) @ left[..., None])[..., 0] / size
-        return np.asarray(-amounts @ self.parts.shapes.T)
+        effects = self.importance[:, None] * (self.influence[0] @ self.parts.shapes)
+        size = np.linalg.norm(effects, axis=0)
+        inverse = self.parts.shapes @ (np.linalg.pinv(effects / size) / size[:, None])
+        step = -inverse @ (self.importance * (vibration[0] + self.influence[0] @ weights))
+        # The copies lie so near the value that one Newton step from it solves them all.
+        left = self.importance**2 * (vibration + self.influence @ (weights + step))
+        slopes = (left.conj()[:, None] @ self.influence)[:, 0].conj()
+        return np.asarray(step - (slopes - slopes[0]) @ (inverse @ inverse.conj().T).T)
 
     def _with_errors(self, weights: Complex, vibration: Complex) -> Complex:
         """Under another solver, or at a limit, least squares still tells about how far errors move them."""
@@ -125,7 +128,7 @@ class Weights:
                 warnings.append(replace(found, plane=self.planes[found.plane], like=like).sentence)
         return warnings
 
-    def verdicts(self, fitted: Mapping[int, complex]) -> tuple[PlaneVerdict, ...]:
+    def verdicts(self, fitted: Mapping[int, complex], linear: bool = True) -> tuple[PlaneVerdict, ...]:
         job = self.job
         rpm = max((speed for speed in (*job.speeds, *self.seen.speeds) if speed), default=None)
         if job.grade is None or job.only or self.planes != job.usable_planes:
@@ -145,12 +148,16 @@ class Weights:
             # A check run then shows how much is left but not where, and only how much counts here.
             left = left[: len(left) - self.parts.spread.rivals]
             left = left * np.exp(-1j * np.angle(left @ left[0].conj()))[:, None]
+        errors = self.u95(left)
+        if not linear:
+            # The coefficients of a rough machine then say little about a smooth one: allow a factor of two.
+            errors = [(u95 or 0) + float(abs(value)) for value, u95 in zip(left[0], errors, strict=True)]
         return tuple(
             PlaneVerdict(plane, complex(value), u95, float(limit), tolerance.verdict(abs(value), limit, u95))
-            for plane, value, u95, limit in zip(self.planes, left[0], self.u95(left), allowed, strict=True)
+            for plane, value, u95, limit in zip(self.planes, left[0], errors, allowed, strict=True)
         )
 
-    def added_to(self, solution: Solution, judge: bool) -> Solution:
+    def added_to(self, solution: Solution, judge: bool, linear: bool) -> Solution:
         """The solution with everything about weights filled in."""
         job, totals, errors = self.job, self.totals[0], self.u95(self.totals)
         leaves = totals + self.unbalance[0] if job.target == "whole" else 0 * totals
@@ -197,7 +204,7 @@ class Weights:
             influence=tuple(tuple(map(complex, row)) for row in self.influence[0]) if complete else None,
             static_and_couple=pair,
             as_found=self.verdicts({}),
-            verdicts=self.verdicts(job.fitted) if judge else (),
+            verdicts=self.verdicts(job.fitted, linear) if judge else (),
         )
         placed = {c.plane: c.placement.achieved for c in corrections}
         if job.keep_trials or solution.checked:

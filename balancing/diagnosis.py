@@ -15,6 +15,7 @@ from balancing.uncertainty import U95_PER_RMS, Complex, chance_of_drop, rms_erro
 
 USUAL_MISS = 0.15
 """Good field jobs miss their prediction by up to about this share of the weights' effect."""
+LEAST_MISS = 0.03
 NON_LINEAR_MISS = 0.2
 MOST_CHECKS = 12
 
@@ -41,6 +42,7 @@ class _Guess:
 def review(seen: Observations) -> Review:
     """Set each check run against what the runs before it predict."""
     job, result, accepted = seen.job, Review(), set()
+    checked = np.zeros(len(job.planes), complex)
     groups = [np.flatnonzero(seen.start == start) for start in np.unique(seen.start)]
     for rows in [rows for rows in groups if _may_be_check(seen, rows[0])][-MOST_CHECKS:]:
         runs = tuple(map(int, seen.run[rows]))
@@ -58,10 +60,11 @@ def review(seen: Observations) -> Review:
         if not check.rows or not (asked or check.is_correction()):
             continue
         result.checks.update(runs)
-        if found := check.diagnose(runs):
+        if found := check.diagnose(runs, checked):
             result.diagnoses.append(found)
         if runs[0] not in result.spoilt:
             accepted.add(seen.state[rows[0]])
+            checked = check.weights
     return result
 
 
@@ -106,10 +109,12 @@ class _Check:
         left = self.readings - fixed
         return float(np.linalg.norm(left - turning * np.exp(1j * np.angle(np.vdot(turning, left)))))
 
-    def diagnose(self, runs: tuple[int, ...]) -> Diagnosis | None:
-        size = float(np.linalg.norm(self.influence @ self.weights))
+    def diagnose(self, runs: tuple[int, ...], checked: Complex) -> Diagnosis | None:
+        """`checked` are the weights of the last good check run: a trim is judged by its own effect."""
+        size = float(np.linalg.norm(self.influence @ (self.weights - checked)))
+        whole = float(np.linalg.norm(self.influence @ self.weights) + np.linalg.norm(self.readings))
         unsure = U95_PER_RMS * np.hypot(np.linalg.norm(rms_error(self.copies @ self.design)), self.noise)
-        miss, allowed = self.miss(self.weights), max(USUAL_MISS * size, 1.5 * unsure)
+        miss, allowed = self.miss(self.weights), max(USUAL_MISS * size, LEAST_MISS * whole, 1.5 * unsure)
         if miss <= allowed:
             return None
         # Ties go to the earlier, simpler guess.
@@ -195,8 +200,8 @@ def _guesses(job: Job, run: int, stated: Complex) -> Iterator[_Guess]:
         yield _Guess("trial_left_on", acted + each[one] * trials[one], f"{text} It is on now, too.", False)
     turns = np.array([trials.get(p, 1) / np.conj(trials.get(p, 1)) for p in range(len(stated))])
     text = (
-        f"all angles, those of the trial weights too, were counted the wrong way round, not {sense}; or phase "
-        f"was not read as a {job.conventions.phase}. Enter the runs again with the right convention."
+        f"all angles, those of the trial weights too, were counted the wrong way round, not {sense}; or "
+        f"phase was not read as a {job.conventions.phase}. Enter the runs again with the right convention."
     )
     yield _Guess("mirrored", turns * stated.conj(), text, False)
 
@@ -225,7 +230,8 @@ def odd_run(fitted: Fit) -> tuple[int | None, str | None]:
             return run, f"Run {run + 1} does not agree with the others. Check it, then redo or drop it."
     if fitted.scatter > 0.1:
         return None, (
-            f"The runs contradict each other by about {100 * fitted.scatter:.0f} % of the 1x. Check each run's "
-            "weights and speed, and that nothing else turns at this speed. Repeat a run to find the odd one."
+            f"The runs contradict each other by about {100 * fitted.scatter:.0f} % of the 1x. Check each "
+            "run's weights and speed, and that nothing else turns at this speed. Repeat a run to find "
+            "the odd one."
         )
     return None, None

@@ -1,5 +1,7 @@
 """Whether a check run ends the job, and in what words."""
 
+import math
+
 import numpy as np
 
 from balancing.instruction import Outcome, Result
@@ -42,7 +44,10 @@ def ending(job: Job, solution: Solution, trims: int) -> Result | None:
     if met and left <= NOT_WORTH_A_START:
         return _result(job, solution, "balanced", left, "")
     clear = [c for c in solution.corrections if abs(c.to_add) > (c.u95 or 0)]
-    if left < 0.003:
+    capped = any(
+        abs(c.total) > 0.999 * (job.planes[c.plane].max_weight or math.inf) for c in solution.corrections
+    )
+    if left < 0.003 or (capped and not clear):
         why = "No weight within the job's limits would do better."
     elif not clear:
         why = "What is left is lost in the scatter of the readings, so a trim would be a guess."
@@ -69,7 +74,8 @@ def _result(job: Job, solution: Solution, outcome: Outcome, left: float, why: st
         error = "" if plane.u95 is None else f" ± {units.format_unbalance(plane.u95)}"
         lines.append(
             f"{job.plane_name(plane.plane)}: {units.format_unbalance(abs(plane.residual))}{error} left, "
-            f"G {job.grade:g} allows {units.format_unbalance(plane.permissible)}: {VERDICT_WORDS[plane.verdict]}."
+            f"G {job.grade:g} allows {units.format_unbalance(plane.permissible)}: "
+            f"{VERDICT_WORDS[plane.verdict]}."
         )
     lines += [why] if why else []
     if solution.rest and solution.share < 0.9 and job.target == "informative":

@@ -237,8 +237,8 @@ class Job:
     def _check_run(self, number: int, run: Run) -> None:
         if len(run.readings) != len(self.sensors):
             raise ValueError(
-                f"Run {number} has {len(run.readings)} readings, but the job has {len(self.sensors)} "
-                "sensors. Every run needs one reading for each sensor."
+                f"Run {number} has {_count(len(run.readings), 'reading')}, but the job has "
+                f"{_count(len(self.sensors), 'sensor')}. Every run needs one reading for each sensor."
             )
         self._check_weights(f"Run {number}", run.weights)
 
@@ -257,6 +257,10 @@ def _adapter() -> "TypeAdapter[Job]":
     from pydantic import TypeAdapter
 
     return TypeAdapter(Job)
+
+
+def _count(number: int, what: str) -> str:
+    return f"{number} {what}{'s' * (number != 1)}"
 
 
 def _finite(values: Iterable[complex], what: str) -> None:

@@ -83,8 +83,8 @@ def separate(fitted: Fit) -> Parts:
     if job.separate == "two_speeds" and not has_runout:
         if job.drive == "rigid" and not has_foreign:
             raise NoAnswer(
-                "Two speeds alone cannot tell unbalance from the 1x of other units on a rigid drive. Turn the "
-                "rotor by 180° and run both speeds again, or leave out two_speeds to balance the whole 1x."
+                "Two speeds alone cannot tell unbalance from the 1x of other units on a rigid drive. Turn "
+                "the rotor by 180° and run both speeds again, or leave out two_speeds to balance all the 1x."
             )
         _two_speeds(fitted, parts, own, known)
         known = np.outer(known.any(axis=1), np.arange(len(own)) == seen.first)

@@ -147,6 +147,8 @@ def _trial(now: Progress, position: int, step: Step, plane: int) -> Next | None:
     state = Run((), None, None, weights, step.rotor_turned, step.elements_turned)
     title = now.plan.steps[position].title
     result = now.instruction("trial", "trial", title, reason, state, position, placements, plane=plane)
+    if weight is not None and not result.placements:
+        return result
     advice = trial_runs.advice(job, plane, None if weight is None else weights[plane])
     return replace(result, actions=(*result.actions, advice), needs_weight=weight is None)
 

@@ -55,7 +55,8 @@ def conclude(studied: Study, *, with_weights: bool = True) -> Solution:
     last = len(job.runs) - 1
     diagnoses = studied.review.diagnoses
     odd, disagreement = odd_run(fitted) if fitted else (None, None)
-    if any(found.kind == "non_linear" for found in diagnoses):
+    linear = all(found.kind != "non_linear" for found in diagnoses)
+    if not linear:
         odd = disagreement = None
     warnings = [found.text + _left_out(found.kind != "non_linear") for found in diagnoses]
     warnings += [disagreement] if disagreement else []
@@ -92,7 +93,7 @@ def conclude(studied: Study, *, with_weights: bool = True) -> Solution:
             raise NoAnswer(f"{error} {disagreement}" if disagreement else str(error)) from None
         # With no tach, a check run with weights in several planes cannot enter the fit.
         fits = fitted is not None or len(weights.planes) == 1
-        solution = weights.added_to(solution, (solution.checked and fits) or job.mounted is not None)
+        solution = weights.added_to(solution, (solution.checked and fits) or job.mounted is not None, linear)
         solution = replace(solution, warnings=(*solution.warnings, *_whole_warning(job, solution)))
     elif fitted and fitted.slips and (doubt := fitted.relative(fitted.spread.u95(parts.informative))) > 0.15:
         cause = (
@@ -116,8 +117,8 @@ def _run_warnings(seen: Observations) -> list[str]:
         rpms = [rpm for run in seen.run[seen.speed == speed] if (rpm := job.runs[run].rpm)]
         if rpms and max(rpms) > (1 + SPEED_SPREAD) * min(rpms):
             warnings.append(
-                f"Runs from {min(rpms):.0f} to {max(rpms):.0f} rpm are taken as one speed. The 1x changes with "
-                "speed, so hold it closer."
+                f"Runs from {min(rpms):.0f} to {max(rpms):.0f} rpm are taken as one speed. The 1x changes "
+                "with speed, so hold it closer."
             )
     if job.tach_on == "drive" and job.drive == "rigid" and job.runs[-1].rotor_turned:
         warnings.append(

@@ -173,7 +173,8 @@ def advice(job: Job, plane: int, weight: complex | None) -> str:
     if weight is None:
         what = f"{job.plane_name(plane)}: fit a trial weight"
         if job.only:
-            what = f"Fit equal trial weights in both planes, {'at one angle' if job.only == 'static' else '180° apart'}"
+            how = "at one angle" if job.only == "static" else "180° apart"
+            what = f"Fit equal trial weights in both planes, {how}"
         return f"{what}, and enter the mass and angle. Begin light."
     if radius is None or rpm is None:
         return "Fix it well."
