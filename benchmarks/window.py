@@ -3,8 +3,8 @@
     xvfb-run -a -s "-screen 0 1366x768x24" python benchmarks/window.py --minutes 30
 
 Needs psutil, and 110 MB of disk a minute. The source is a simulated machine with 8 accelerometers and a
-tach at 51.2 kS/s, in real time and in blocks of a card's size. A frame is a painting of the waveform with
-data it has not shown before. A stall is the time between two ticks of a 5 ms timer on the window's thread.
+tach at 51.2 kS/s, in real time. A frame is a painting of the waveform with data it has not shown before,
+so there are no more frames than blocks. A stall is the time between two ticks of a 5 ms timer.
 The window is closed in mid-recording, and the session is then checked for lost samples.
 """
 
@@ -21,11 +21,11 @@ from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 
 from app.engine.sources import machine_profile
 from app.gui.collector import Collector
+from app.gui.connection import BLOCKS_A_SECOND
 from app.gui.launch import application
 from app.gui.window import MainWindow
 from app.session import Session
 from drivers import SimulatedSource
-from drivers.card import BLOCKS_A_SECOND
 from hardware_sim.demo_machines import random_machine
 
 RATE, SENSORS = 51_200, 8
@@ -66,14 +66,14 @@ def let_run(seconds):
     loop.exec()
 
 
-def measure(minutes):
+def measure(minutes, blocks):
     Collector(application())
     window = MainWindow()
     window.resize(1366, 768)
     window.show()
     connection = window.connection
     machine = random_machine("fan", rate=RATE, rpm=2950, sensors=SENSORS, sensor_kind="accelerometer")
-    source = SimulatedSource(machine, block=math.ceil(RATE / BLOCKS_A_SECOND))
+    source = SimulatedSource(machine, block=math.ceil(RATE / blocks))
     connection.open(source, machine_profile(machine), then=lambda: machine.start(at_once=True))
     window.go("Monitor")
     while connection.opening.running:
@@ -114,7 +114,8 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--minutes", type=float, default=1.0)
     parser.add_argument("--folder", type=Path, help="where the recording goes for the time of the run")
+    parser.add_argument("--blocks", type=int, default=BLOCKS_A_SECOND, help="a second; a card gives 20")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=arguments.folder) as home:
         os.environ["HEAVYSPOT_HOME"] = home
-        measure(max(arguments.minutes, 0.1))
+        measure(max(arguments.minutes, 0.1), arguments.blocks)

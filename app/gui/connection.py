@@ -13,19 +13,19 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from app.engine.engine import Engine
 from app.engine.snapshot import Snapshot
-from app.engine.sources import machine_profile, make_source, recording_profile
+from app.engine.sources import machine_profile, make_source
 from app.folders import sessions_folder
 from app.gui.player import Player, Tape
 from app.gui.preferences import Preferences
 from app.gui.task import UNKNOWN, Cancelled, Progress, Task
 from app.inputs.profile import Profile
 from drivers import SimulatedSource, Source
-from drivers.card import BLOCKS_A_SECOND
 from dsp.tracker import is_compiled
 from hardware_sim import Machine, demo_machine
 
 FRAME_MILLISECONDS = 30
 TEXT_SECONDS = 0.25  # figures that change faster cannot be read
+BLOCKS_A_SECOND = 40  # of the simulator: each frame gets new data
 COMPILING = "Compiling the signal processing. This happens once, and can take a minute…"
 
 Action = Callable[[], object]
@@ -109,10 +109,8 @@ class Connection(QObject):
         """The file is read first, so that a bad one costs the present source nothing."""
 
         def load(progress: Progress) -> Action:
-            tape, profile = (
-                Tape.load(path, rate, progress),
-                self.in_usual_units(recording_profile(path, rate)),
-            )
+            tape = Tape.load(path, rate, progress)
+            profile = self.in_usual_units(tape.profile())
             return lambda: self.open(Player(tape), profile, then=then)
 
         self._begin(f"Reading {path.name}…", load)

@@ -20,7 +20,7 @@ class Lazy(QWidget):
         self._path, self._arguments, self._on_built = path, arguments, on_built
         self.built: QWidget | None = None
         self.banner = Banner()
-        self._column = column(self.banner, spacing=0)
+        self._column = column(self.banner, None, spacing=0)
         self.setLayout(self._column)
 
     def page(self) -> QWidget:
@@ -29,6 +29,7 @@ class Lazy(QWidget):
             page: QWidget = getattr(importlib.import_module(module), name)(*self._arguments)
             self.built = page
             self.banner.clear()
+            self._column.takeAt(1)
             self._column.addWidget(page, 1)
             if self._on_built:
                 self._on_built(page)

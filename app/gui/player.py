@@ -1,20 +1,26 @@
 """A recording that plays like a live source, and can be paused and sped up while it does."""
 
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from app.engine.analysis import analyze_source
 from app.engine.sensors import Sensors
 from app.engine.snapshot import Trend
+from app.engine.sources import recording_profile
 from app.gui.task import UNKNOWN, Progress
+from app.inputs.profile import Profile
 from app.session import SessionSource, Trends, open_recording
 from drivers.files import Replay
 from drivers.source import Block, Gap, Source, SourceInfo
+from dsp import NoReading
 
 RUN_IN_SECONDS = 4.5  # played flat out before a new position, which fills the longest spectrum
 _PAUSE_SECONDS = 0.05
+_SHORT_SECONDS = 10.0
 
 
 @dataclass(frozen=True)
@@ -38,6 +44,19 @@ class Tape:
                 raise ValueError(f"{path.name} holds no samples to replay.")
             trends = source.session.trends if isinstance(source, SessionSource) else None
             return cls(path, rate, source.info.rate, length, trends)
+
+    def profile(self) -> Profile:
+        """A short capture would end before the live search had found its trigger, so that is found here."""
+        profile = recording_profile(self.path, self.given_rate)
+        if (
+            self.length < _SHORT_SECONDS * self.rate
+            and profile.tach_on != "none"
+            and not profile.tach.trigger()
+        ):
+            with suppress(NoReading, ValueError):
+                source = open_recording(self.path, rate=self.given_rate)
+                return profile.with_trigger(analyze_source(source, tach=profile.tach.name).trigger)
+        return profile
 
     def trend(self, sensors: Sensors) -> Trend | None:
         """The whole of it as it was recorded, also where no samples were kept."""

@@ -77,7 +77,6 @@ class SimulatorPanel(LiveView):
         cards.setContentsMargins(0, 8, 4, 8)
         self.setLayout(column(scrolling(cards)))
         self.setFixedWidth(WIDTH)
-        self.setFocusProxy(self.start)
 
     def toggle_drive(self) -> None:
         machine = self.connection.machine

@@ -65,7 +65,6 @@ class StartPage(QWidget):
         centred = row(None, body, None, margin=20)
         centred.setStretch(1, 100)
         self.setLayout(centred)
-        self.setFocusProxy(self.simulate)
 
     def showEvent(self, event: QShowEvent) -> None:
         self.recent.clear()

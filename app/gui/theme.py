@@ -128,6 +128,9 @@ def _palette(c: Colours) -> QPalette:
 
 
 def _style_sheet(c: Colours) -> str:
+    def icon(name: str) -> str:
+        return f'url("{ICONS.as_posix()}/{name}-{c.name}.svg")'
+
     tones = "".join(
         f"""QLabel[tone="{tone}"] {{ color: {c.tone(tone)}; }}
         QLabel[role="badge"][tone="{tone}"], QFrame[role="banner"][tone="{tone}"] {{
@@ -156,12 +159,21 @@ def _style_sheet(c: Colours) -> str:
     QPushButton:focus {{ border: 2px solid {c.text}; padding: 5px 12px; outline: none; }}
     QPushButton:disabled {{ background: {c.window}; color: {c.tint(c.muted, 0.6)}; border-color: {c.grid}; }}
     QPushButton::menu-indicator {{ width: 0; }}
-    QLineEdit, QComboBox, QAbstractSpinBox {{ min-height: 26px; }}
+    QLineEdit, QComboBox, QAbstractSpinBox {{ min-height: 22px; padding: 2px 5px; background: {c.card};
+        border: 1px solid {c.tint(c.muted, 0.6)}; border-radius: 5px; }}
+    QLineEdit:focus, QComboBox:focus, QAbstractSpinBox:focus {{ border: 2px solid {c.accent};
+        padding: 1px 4px; }}
+    QLineEdit:disabled, QComboBox:disabled, QAbstractSpinBox:disabled {{ background: {c.window}; }}
+    QComboBox {{ combobox-popup: 0; }}
+    QComboBox::drop-down, QAbstractSpinBox::up-button, QAbstractSpinBox::down-button {{ border: none;
+        width: 22px; }}
+    QComboBox::down-arrow, QAbstractSpinBox::down-arrow {{ image: {icon("down")}; width: 11px; }}
+    QAbstractSpinBox::up-arrow {{ image: {icon("up")}; width: 11px; }}
     QCheckBox {{ spacing: 8px; }}
-    QCheckBox::indicator, QListView::indicator {{ width: 16px; height: 16px; border-radius: 4px;
+    QCheckBox::indicator, QAbstractItemView::indicator {{ width: 16px; height: 16px; border-radius: 4px;
         border: 1px solid {c.muted}; background: {c.card}; }}
-    QCheckBox::indicator:checked, QListView::indicator:checked {{ background: {c.accent};
-        image: url("{ICONS.as_posix()}/tick-{c.name}.svg"); }}
+    QCheckBox::indicator:checked, QAbstractItemView::indicator:checked {{ background: {c.accent};
+        image: {icon("tick")}; }}
     QCheckBox::indicator:disabled {{ border-color: {c.line}; }}
     QRadioButton::indicator {{ width: 16px; height: 16px; border-radius: 9px; border: 1px solid {c.muted};
         background: {c.card}; }}
@@ -181,7 +193,8 @@ def _style_sheet(c: Colours) -> str:
         border-bottom: 3px solid {c.accent}; }}
     QTabBar[role="navigation"] {{ font-size: 17px; font-weight: 600; }}
     QTabBar[role="navigation"]::tab {{ padding: 11px 14px; }}
-    QTableView, QListView, QTreeView {{ border: 1px solid {c.line}; gridline-color: {c.grid}; }}
+    QTableView, QListView, QTreeView, QPlainTextEdit {{ border: 1px solid {c.line};
+        gridline-color: {c.grid}; }}
     QTableView:focus, QListView:focus, QTreeView:focus {{ border-color: {c.accent}; }}
     QHeaderView::section {{ background: {c.card}; color: {c.muted}; border: none; padding: 5px 9px;
         border-bottom: 1px solid {c.line}; }}

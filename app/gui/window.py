@@ -82,7 +82,7 @@ class MainWindow(QWidget):
         self.setWindowIcon(QIcon(str(theme.ICONS / "heavyspot.svg")))
         self.resize(self.screen().availableSize().boundedTo(QSize(1366, 768)))
         self._source_changed()
-        self.start.setFocus()
+        self.start.simulate.setFocus()
 
     def begin(self, file: Path | None = None, machine: str | None = None) -> None:
         remembered = Path(self.preferences.profile)

@@ -78,7 +78,9 @@ def notices(snapshot: Snapshot) -> list[tuple[Tone, str]]:
             names.setdefault(("bad", level.health.advice), []).append(level.sensor.name)
         for hint in level.hints:
             names.setdefault(("warning", hint), []).append(level.sensor.name)
-    found += [(tone, f"{', '.join(sensors)}: {text}") for (tone, text), sensors in names.items()]
+    for (tone, text), sensors in names.items():
+        who = "All sensors" if 1 < len(sensors) == len(snapshot.levels) else ", ".join(sensors)
+        found.append((tone, f"{who}: {text}"))
     if snapshot.rpm and snapshot.tach_health.light != "good" and snapshot.tach_health.word != "No data":
         found.append(("warning", f"Tach: {snapshot.tach_health.advice}"))
     if snapshot.critical_warning:

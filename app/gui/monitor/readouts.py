@@ -1,7 +1,7 @@
 """The speed, and a tile for each sensor. Choosing a tile chooses the sensor that the plots show."""
 
 from PySide6.QtCore import QRectF, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QAbstractButton, QButtonGroup, QGridLayout, QLabel
 
 from app.engine.snapshot import Level, Snapshot
@@ -18,6 +18,7 @@ WIDTH = 330
 ROOMY_UP_TO = 4  # sensors; with more, the tiles are small
 ZONE_TONES: dict[str, Tone] = {"A": "good", "B": "good", "C": "warning", "D": "bad"}
 NOTHING = "–"
+_NO_SIGNAL = ("Flat", "Open", "Short")  # what is left of the 1x then is no reading
 
 
 class Tile(QAbstractButton):
@@ -31,7 +32,7 @@ class Tile(QAbstractButton):
         self.amplitude, self.phase, self.overall = label(role=size), label(role=size), label()
         self.unit, self.sense, self.badge = label(role="muted"), label(role="muted"), Badge()
         grid = QGridLayout(self)
-        grid.setContentsMargins(*((12, 8, 12, 8) if roomy else (12, 3, 8, 3)))
+        grid.setContentsMargins(*((12, 8, 12, 8) if roomy else (12, 6, 8, 6)))
         grid.setSpacing(0)
         heading = row(self.name, self.badge)
         heading.setContentsMargins(18, 0, 0, 0)
@@ -68,12 +69,12 @@ class Tile(QAbstractButton):
         sensor, habits = level.sensor, level.sensor.conventions
         self.name.setText(sensor.name)
         self.setAccessibleName(sensor.name)
-        if level.vector is None:
+        if level.vector is None or level.health.word in _NO_SIGNAL:
             self.amplitude.setText(NOTHING)
             self.phase.setText(NOTHING)
         else:
             amplitude, degrees = habits.reading_out(level.vector)
-            self.amplitude.setText(figures(amplitude))
+            self.amplitude.setText(text if len(text := figures(amplitude)) <= 7 else f"{amplitude:.1e}")
             self.phase.setText(f"{round(degrees) % 360}°" + ("" if self.roomy else f" {habits.phase}"))
         self.unit.setText(f"1x, {habits.vibration_label}")
         self.sense.setText(f"phase {habits.phase}")
@@ -86,6 +87,14 @@ class Tile(QAbstractButton):
             self.badge.set(level.health.word, health_tone(level.health))
             tip = level.health.advice
         self.setToolTip(plain(f"{sensor.name}\nOverall {overall}\n{tip}".strip()))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        step = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}.get(Qt.Key(event.key()))
+        if step is None:
+            super().keyPressEvent(event)
+        elif neighbour := self.group().button(self.series + step):
+            neighbour.setChecked(True)
+            neighbour.setFocus()
 
     def paintEvent(self, event: QPaintEvent) -> None:
         colours, chosen = theme.colours(), self.isChecked()
@@ -111,13 +120,15 @@ class Readouts(LiveView):
         self._group.idToggled.connect(self._choose)
         self.notices = Banner()
         self._column = column(self.notices, None, spacing=3)
+        self._area = scrolling(self._column)
+        self._area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         unit = label("rpm", "muted")
         unit.setContentsMargins(0, 16, 0, 0)
         figures_row = row(self.speed, unit, None, column(None, self.state, None), spacing=6)
         figures_row.setContentsMargins(6, 0, 4, 0)
         speed = card(figures_row, margin=6)
         speed.setFixedHeight(72)
-        self.setLayout(column(speed, scrolling(self._column), spacing=4))
+        self.setLayout(column(speed, self._area, spacing=4))
         self.setFixedWidth(WIDTH)
 
     @property
@@ -150,6 +161,7 @@ class Readouts(LiveView):
 
     def _choose(self, index: int, checked: bool) -> None:
         if checked:
+            self._area.ensureWidgetVisible(self.tiles[index], 0, 0)
             self.chosen.emit()
 
 

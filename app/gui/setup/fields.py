@@ -57,9 +57,9 @@ MACHINE = (
     Field("grade", "Balance grade G", hint="6.3 for fans and pumps, 2.5 for turbines"),
     Field(
         "drive",
-        "Else at this speed",
+        "Also at this speed",
         {
-            "direct": "Nothing",
+            "direct": "Nothing else turns",
             "clutch": "Other units, behind a clutch",
             "rigid": "Other units, rigidly coupled",
         },

@@ -32,7 +32,7 @@ class Sparkline(QWidget):
             return
         x, y = thinned(np.linspace(0, self.width(), len(values)), values, (0, self.width()), self.width())
         low, high = float(y.min()), float(y.max())
-        y = self.height() / 2 - (y - (low + high) / 2) * (0.85 * self.height()) / (high - low or 1)
+        y = self.height() / 2 - (y - (low + high) / 2) * min(0.85 * self.height(), 90) / (high - low or 1)
         with QPainter(self) as painter:
             painter.setPen(QColor(theme.colours().of_series(self._series)))
             painter.drawPath(pg.arrayToQPath(x, y, connect="all", finiteCheck=False))
@@ -50,7 +50,7 @@ class SensorSignals(LiveView):
         area = scrolling(signals)
         area.setStyleSheet("QScrollArea, QScrollArea > QWidget > QWidget { background: transparent; }")
         self.setLayout(
-            column(card(label("Live signals", "heading"), area, self.advice, margin=10, spacing=4))
+            column(card(label("Live signals", "heading"), self.advice, area, margin=10, spacing=4))
         )
 
     def draw(self, snapshot: Snapshot) -> None:
@@ -90,7 +90,7 @@ class TachPlot(WavePlot):
     def __init__(self) -> None:
         super().__init__()
         options = {"position": 0.12, "anchors": [(0, 1), (0, 1)]}
-        self.line = pg.InfiniteLine(angle=0, movable=True, label="trigger {value:.3g}", labelOpts=options)
+        self.line = pg.InfiniteLine(angle=0, movable=True, label="level {value:.3g}", labelOpts=options)
         self.line.addMarker("<|>", 0.985, 14)
         self.line.setCursor(Qt.CursorShape.SizeVerCursor)
         self.line.setZValue(10)
@@ -120,6 +120,7 @@ class TachPlot(WavePlot):
         self.line.setPen(pg.mkPen(colours.warning, width=2))
         self.line.setHoverPen(pg.mkPen(colours.warning, width=6))
         self.line.label.setColor(colours.warning)
+        self.line.label.fill = pg.mkBrush(colours.card)
 
 
 class TachSignal(LiveView):
@@ -129,17 +130,19 @@ class TachSignal(LiveView):
         self.automatic = button("Find the level", tip="Take the trigger level from the signal again")
         self.is_asking = False  # the engine has not yet answered a new level
         heading = row(label("Tach", "heading"), self.health, None, self.automatic)
-        self.setLayout(column(card(heading, self.plot, self.words, margin=10, spacing=2)))
+        inside = column(heading, self.plot, self.words, None, spacing=2)
+        inside.setStretch(1, 100)
+        self.setLayout(column(card(inside, margin=10)))
 
     def draw(self, snapshot: Snapshot) -> None:
         engine, wave, trigger, plot = self.connection.engine, snapshot.waveform, snapshot.trigger, self.plot
         health = snapshot.tach_health
         self.health.set(health.word, health_tone(health) if engine else "neutral")
         self.automatic.setEnabled(engine is not None and self.connection.profile.tach.level is not None)
-        plot.line.setVisible(wave is not None and wave.tach is not None)
+        plot.setVisible(wave is not None and wave.tach is not None)
         if engine is None or wave is None or wave.tach is None:
             plot.keep_only()
-            self.words.setText(health.advice if engine else "")
+            self.words.setText(health.advice if engine else "Its pulses and trigger level show here.")
             return
         level = trigger.level if trigger else float(wave.tach.min() + wave.tach.max()) / 2
         unit = engine.info.channels[engine.sensors.tach or 0].unit

@@ -15,5 +15,6 @@ TOOLS = {
 class ToolsPage(QTabWidget):
     def __init__(self) -> None:
         super().__init__()
+        self.setStyleSheet("ToolsPage::tab-bar { left: 8px; }")
         for module, title in TOOLS.items():
             self.addTab(Lazy(f"app.gui.tools.{module}:Page"), title)
