@@ -28,7 +28,7 @@ _CONVERTER_NOISE = 2e-5  # of full scale: about twice what an empty 24-bit input
 _HUM_SHARE = 0.5  # of the variance
 _SAME_SIGNAL = 0.999  # correlation
 _CROSS_TALK_ORDERS = 16
-_CROSS_TALK_AGREEMENT = 0.85  # which so many random phases reach about once in a million times
+_CROSS_TALK_AGREEMENT = 0.8  # which so many random phases all but never reach
 _CROSS_TALK_HARM = 0.02  # of the sensor's 1x
 _SPEED_BAND = 0.1
 
@@ -97,7 +97,7 @@ def check_wiring(
         health = _judge_tach(seen[tach], now.tach_health, signal, channel.limits)
         if health == GOOD:
             health = _judge_speed(now.rpm, profile.speeds)
-        span = f"{signal.min():.1f} to {signal.max():.1f} {channel.unit}"
+        span = f"{signal.min():z.1f} to {signal.max():z.1f} {channel.unit}"
         findings[tach] = Finding(channel.name, health, f"{now.rpm:.0f} rpm, {span}" if now.rpm else span)
     warnings = tuple(message.text for message in now.messages)
     return WiringCheck(now.rpm, tuple(findings[row] for row in sorted(findings)), warnings)
@@ -154,9 +154,11 @@ def _holds_copy_of_tach(signal: Signal, tach: Signal, revolutions: float) -> boo
     bounds = np.round((np.arange(2 * _CROSS_TALK_ORDERS) + 0.5) * revolutions).astype(int)
     bands = [(low, high) for low, high in pairwise(bounds) if low < high < 0.8 * len(pulses)]
     lines = np.array([low + np.argmax(np.abs(pulses[low:high])) for low, high in bands], int)
-    if len(lines) <= _CROSS_TALK_ORDERS:
+    # Orders 2 and 3 are the machine's own.
+    strongest = sorted(lines[3:], key=lambda line: -abs(pulses[line]))[:_CROSS_TALK_ORDERS]
+    if len(strongest) < _CROSS_TALK_ORDERS:
         return False
-    first, strongest = lines[0], sorted(lines[1:], key=lambda line: -abs(pulses[line]))[:_CROSS_TALK_ORDERS]
+    first = lines[0]
     ratios = own[strongest] / pulses[strongest]
     agree = abs(np.exp(1j * np.angle(ratios)).mean()) > _CROSS_TALK_AGREEMENT
     return bool(agree and np.median(np.abs(ratios)) * abs(pulses[first]) > _CROSS_TALK_HARM * abs(own[first]))
@@ -171,7 +173,7 @@ def _look_closer(samples: Signal, row: int, names: dict[int, str], pipeline: Pip
         return CROSS_TALK
     for other, name in names.items():
         with np.errstate(invalid="ignore", divide="ignore"):  # the other may be flat
-            likeness = abs(np.corrcoef(samples[[row, other], :20_000])[0, 1])
+            likeness = abs(np.asarray(np.corrcoef(samples[[row, other], :20_000]))[0, 1])
         if other != row and likeness > _SAME_SIGNAL:
             return Health("wait", "Same signal", f"It repeats {name}. Are both connected?")
     spectrum = amplitude_spectrum(signal[None], info.rate, 100)

@@ -4,7 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
+from app.engine.engine import Engine
+from app.engine.guide import Guide
+from app.engine.jobs import new_job
+from app.engine.operator import SimulatedOperator
+from app.engine.sources import machine_profile
 from drivers import Block, Gap, Input, SoundCardSource, SourceError, list_devices, soundcard
 from hardware_sim import Machine, demo_machine
 from hardware_sim.spec import TachSpec
@@ -55,6 +61,26 @@ def test_a_machine_is_read_through_a_sound_card(library):
     assert (blocks[0].samples.dtype, blocks[0].samples.flags.c_contiguous) == (np.float32, True)
     samples = np.hstack([block.samples for block in blocks])[::-1]
     assert vectors(samples, level=0.3) == pytest.approx(machine.truth.total, rel=0.02)
+
+
+def test_a_whole_job_needs_no_calibration(library):
+    grinder = demo_machine("grinder")
+    spec = replace(grinder.spec, rate=48_000, tach=TachSpec("droop"), bits=32)
+    machine, source = Machine(spec, grinder.rotor, grinder.condition), SoundCardSource(INPUTS)
+    take, memory = source._take, np.zeros(1)
+
+    def take_as_it_comes():
+        # An unknown gain, the wrong way up, and a high-pass at 20 Hz.
+        nonlocal memory
+        sensor, tach = machine.sample(2400)
+        sensor, memory = lfilter([-70, 70], [1, -0.9974], sensor, zi=memory)
+        library.streams[0].give([sensor, tach])
+        return take()
+
+    source._take = take_as_it_comes
+    with Engine(source, machine_profile(machine), threads=False, watch=False) as engine:
+        SimulatedOperator(Guide(new_job(engine.profile, engine.sensors), engine), machine, at_once=True).run()
+    assert machine.truth.removed > 0.95
 
 
 def test_an_overflow_is_a_gap_after_the_good_blocks(library, source):

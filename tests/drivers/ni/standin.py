@@ -10,7 +10,7 @@ from collections import Counter
 from dataclasses import dataclass, field, replace
 
 import numpy as np
-from scipy.signal import bilinear, lfilter
+from scipy.signal import lfilter
 
 from drivers import Input
 from hardware_sim import Machine
@@ -390,8 +390,8 @@ class Library:
             if chan.terminal in self.pickup:
                 volts = volts + self.pickup[chan.terminal](time, signals[:, ::slots])
             if chan.coupling == AC:
-                high_pass = bilinear([1, 0], [1, math.tau * chan.model.coupling_hz], task.rate)
-                volts, chan.memory = lfilter(*high_pass, volts, zi=chan.memory)
+                corner = math.pi * chan.model.coupling_hz / task.rate  # by the bilinear transform
+                volts, chan.memory = lfilter([1, -1], [1 + corner, corner - 1], volts, zi=chan.memory)
             if np.abs(volts).max() > chan.limit:
                 task.raised.setdefault("overload", []).append(chan.terminal)
             step = chan.limit / 2 ** (chan.model.bits - 1)

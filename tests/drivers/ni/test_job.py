@@ -33,7 +33,7 @@ def job_on(bench, engine):
 
 
 @each_card
-@pytest.mark.parametrize("name", ["fan", "two-speeds"])
+@pytest.mark.parametrize("name", ["fan", pytest.param("two-speeds", marks=pytest.mark.slow)])
 def test_a_whole_job_removes_the_unbalance(rig, model, name):
     bench = rig(model, demo_machine(name), running=False)
     with engine_on(bench) as engine:
@@ -86,8 +86,14 @@ STRIKES = {
 }
 
 
+# The source treats these as it treats another code, which its own tests show.
+ALIKE = ("-200361", "-88710", "-88708", "-200045", "-50405")
+
+
 @each_card
-@pytest.mark.parametrize("strike", STRIKES)
+@pytest.mark.parametrize(
+    "strike", [pytest.param(s, marks=[pytest.mark.slow] * (s in ALIKE)) for s in STRIKES]
+)
 def test_a_fault_in_mid_reading_costs_that_reading_and_nothing_else(rig, tmp_path, model, strike):
     action, told, loses_samples = STRIKES[strike]
     bench = rig(replace(model, flags=True), rate=2048)

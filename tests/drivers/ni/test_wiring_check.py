@@ -97,11 +97,13 @@ def test_the_machines_faults(rig, fault, expected):
     ("pickup", "word"),
     [
         (lambda time, signals: 0.03 * np.sin(2 * np.pi * 60 * time), "Mains hum"),
-        (lambda time, signals: 0.01 * signals[2], "Cross-talk"),
+        (lambda time, signals: 0.001 * signals[2], "Cross-talk"),  # 6 % of the 1x
+        (lambda time, signals: -0.1 * signals[2], "Cross-talk"),
+        (lambda time, signals: 0.0001 * signals[2], "Good"),
     ],
 )
 def test_what_a_cable_picks_up(rig, pickup, word):
-    bench = rig(rate=2048)
+    bench = rig(rate=10_240)
     bench.library.pickup["Dev1/ai1"] = pickup
     assert findings(bench) == ["Good", word, "Good"]
 
