@@ -1,25 +1,21 @@
 """How accurate the 1x reading is, over many seeds, on signals whose truth is known.
 
-    python benchmarks/reading_accuracy.py [--seeds N] [SECTION ...]
+    python -m benchmarks.reading_accuracy [--seeds N] [SECTION ...]
 
 Sections: bound, coverage, stopping, tones, tachs, speeds. With `pip install pyPRB padasip` the peers
 read the same signals in the sections bound and tones.
 """
 
 import argparse
-import sys
 import warnings
-from pathlib import Path
 
 import numpy as np
 
-sys.path.insert(0, str(Path(__file__).parent.parent))
-
 from dsp.tracker import Goal, Tracker
-from dsp.trigger import Trigger, find_trigger
+from dsp.trigger import find_trigger
 from tests.dsp import signals as sig
 
-TTL = Trigger(0.5, 0.25)
+TTL = sig.HALF_WAY
 
 
 def rms(values):
@@ -86,41 +82,39 @@ def bound(seeds):
 
 
 def tones(seeds):
-    print("Vector error in % of 1x; 5 s, wander 0.3 %, noise rms a third of the 1x amplitude")
-    for title, rpm, hz, amplitude, drift, with_peers in (
-        ("neighbour at 0.97x, twice our size, 1480 rpm", 1480, 0.97 * 1480 / 60, 2, 0, True),
-        ("the same at 3000 rpm", 3000, 48.5, 2, 0, False),
-        ("the same at 600 rpm", 600, 9.7, 2, 0, False),
-        ("the same at 300 rpm", 300, 4.85, 2, 0, False),
-        ("the same at 1480 rpm, its own speed wandering 0.1 %", 1480, 0.97 * 1480 / 60, 2, 0.001, False),
-        ("mains at 50 Hz, ten times our size, 1480 rpm", 1480, 50, 10, 0, False),
-        ("mains at 50 Hz, twice our size, 2950 rpm", 2950, 50, 2, 0, False),
-        ("belt at 0.43x, five times our size, 1480 rpm", 1480, 0.43 * 1480 / 60, 5, 0, False),
+    print("Vector error in % of 1x; 5 s, wander 1 %, noise rms a third of the 1x amplitude")
+
+    def steady(hz, amplitude):
+        return lambda s, rng: s.tone(hz, amplitude, rng)
+
+    def wandering(share):
+        return lambda s, rng: sig.shaft(rng, 0.97 * 1480, wander=share).wave(2)
+
+    for title, rpm, other, with_peers in (
+        ("neighbour at 0.97x, twice our size, 1480 rpm", 1480, steady(0.97 * 1480 / 60, 2), True),
+        ("the same at 3000 rpm", 3000, steady(48.5, 2), False),
+        ("the same at 600 rpm", 600, steady(9.7, 2), False),
+        ("the same at 300 rpm", 300, steady(4.85, 2), False),
+        ("1480 rpm, the neighbour's speed wandering 0.1 %", 1480, wandering(0.001), False),
+        ("1480 rpm, the neighbour's speed wandering 1 %", 1480, wandering(0.01), False),
+        ("1480 rpm, the neighbour following our speed", 1480, lambda s, rng: s.wave(2, 0.97), False),
+        ("mains at 50 Hz, ten times our size, 1480 rpm", 1480, steady(50, 10), False),
+        ("mains at 50 Hz, twice our size, 2950 rpm", 2950, steady(50, 2), False),
+        ("belt at 0.43x, five times our size, 1480 rpm", 1480, lambda s, rng: s.wave(5, 0.43), False),
     ):
 
-        def make(rng, truth, rpm=rpm, hz=hz, amplitude=amplitude, drift=drift):
-            s = sig.shaft(rng, rpm, wander=0.003)
-            other = sig.shaft(rng, 60 * hz, wander=drift).wave(amplitude)
-            return s, s.wave(truth) + other + sig.noise(s, rng, 1 / 3), 0.01
+        def make(rng, truth, rpm=rpm, other=other):
+            s = sig.shaft(rng, rpm, wander=0.01)
+            return s, s.wave(truth) + other(s, rng) + sig.noise(s, rng, 1 / 3), 0.01
 
         compare(title, make, seeds, with_peers)
-
-
-NOISES = {
-    "white": lambda s, rng: sig.noise(s, rng, 1),
-    "rumble below 0.1x": lambda s, rng: sig.rumble(rng, s, 2.5, 10) + sig.noise(s, rng, 0.1),
-    "rumble below 0.01x": lambda s, rng: sig.rumble(rng, s, 0.25, 100) + sig.noise(s, rng, 0.3),
-    "tones at 0.43x, 0.9x and 50 Hz": lambda s, rng: (
-        s.tone(10.6, 3, rng) + s.tone(22.2, 1, rng) + s.tone(50, 3, rng) + sig.noise(s, rng, 1)
-    ),
-}
 
 
 def coverage(seeds):
     print("How often u95 holds the truth, in %; 1480 rpm, wander 1 %, four sensors a seed")
     lengths = (4, 8, 16, 50, 125, 500)
     print(f"  {'revolutions':32}" + "".join(f"{n:7}" for n in lengths))
-    for name, disturb in NOISES.items():
+    for name, disturb in sig.NOISES.items():
         shares = []
         for revolutions in lengths:
             held = []
@@ -137,7 +131,7 @@ def coverage(seeds):
 
 def stopping(seeds):
     print("A measurement that stops itself at its target, after 1 to 20 s")
-    for name, disturb in NOISES.items():
+    for name, disturb in sig.NOISES.items():
         target = {"white": 0.035, "rumble below 0.1x": 0.2, "rumble below 0.01x": 0.012}.get(name, 0.035)
         held, seconds = [], []
         for seed in range(seeds):

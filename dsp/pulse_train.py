@@ -78,7 +78,7 @@ def _half_way(z: Floats, sign: int, edges: Floats, level: float, share: float) -
     peak = float(np.median(np.maximum.reduceat(z, first)))
     trough = float(np.median(np.minimum.reduceat(z, first)))
     before = first[-200:, None] - np.ceil(np.linspace(0.05, 0.25, 15) * period).astype(np.intp)
-    rest = float(np.median(z[np.maximum(before, 0)]))
+    rest = float(np.median(z[np.maximum(before, 0)].mean(axis=0)))
     # A pickup or an AC-coupled input swings as far below its rest as above; ringing has no such area.
     margin = max(0.12 * (peak - rest), 3 * _quantile(np.abs(np.diff(z)), 0.5))
     above, below = np.maximum(z - rest - margin, 0).sum(), np.maximum(rest - margin - z, 0).sum()

@@ -8,7 +8,8 @@ import numpy as np
 
 from dsp.revolutions import ABRUPT, MISSED, START, STOP, STRAYS, TURNS, Complexes, Floats, Layout, Series
 from dsp.scatter import near_power, u95_of_mean, wander
-from dsp.tones import FEWEST_CELLS, Timing, ToneFit, spectra, suspects
+from dsp.timing import Timing
+from dsp.tones import FEWEST_CELLS, ToneFit, fit_tones
 
 _WANDER = 0.03  # of the amplitude, about 2 degrees
 _WORTH_NAMING = 0.02  # a beat's share of the amplitude
@@ -68,14 +69,10 @@ def read(series: Series, setup: Setup, ignore: Sequence[int] = ()) -> Reading:
     lines_used, inflation = np.zeros(layout.sensors), np.ones(layout.sensors)
     fits = {}
     if timing.size >= FEWEST_CELLS:
-        for sensor in np.flatnonzero(suspects(spectra(each, timing), timing).any(axis=1)).tolist():
-            fit = fits[sensor] = ToneFit(each[sensor], timing)
-            fit.search()
-            fitted[sensor], lines_used[sensor], inflation[sensor] = (
-                fit.fitted(),
-                fit.lines_used,
-                fit.inflation,
-            )
+        fits = fit_tones(each, timing)
+        for sensor, fit in fits.items():
+            fitted[sensor] = fit.fitted()
+            lines_used[sensor], inflation[sensor] = fit.lines_used, fit.inflation
         fitted[:, 1] += _slope_leak(each - fitted, timing)
     harmonics = (layout.fit(total)[0] - timing.mean(fitted))[:, 1:]
     vectors = harmonics[:, 0].copy()
@@ -98,7 +95,7 @@ def read(series: Series, setup: Setup, ignore: Sequence[int] = ()) -> Reading:
             f"{100 * most:.0f} % ({math.degrees(math.asin(most)):.0f}°). A machine at nearly the same speed, "
             "a loose part, a rub or warming up can do this. Measure for longer, or later."
         )
-    warnings += _speed_warnings(timing, hz)
+    warnings += _speed_warnings(timing, hz) + _mark_warnings(each, amplitudes, timing)
     if missed or strays:
         warnings.append(f"The tach signal was repaired: {missed} missed and {strays} stray pulses.")
     if timing_u95 > 0.02 and setup.phase_usable:
@@ -160,6 +157,25 @@ def _speed_warnings(timing: Timing, hz: float) -> list[str]:
     if high - low < _SPEED_SPREAD + 1 / timing.period:
         return []
     return [f"The speed varied from {60 * hz * low:.0f} to {60 * hz * high:.0f} rpm; the reading is a mean."]
+
+
+def _mark_warnings(each: Complexes, amplitudes: Floats, timing: Timing) -> list[str]:
+    """With N marks taken for one, the true 1x is a strong tone at exactly 1/N of the pulse rate."""
+    if timing.size < 24 or timing.turns[0] > 1:
+        return []
+    marks = np.arange(2, 9)
+    centred = timing.centred(each[:, :2])
+    lines = np.abs(centred @ np.exp(2j * np.pi * timing.angle[:, None] / marks)) / timing.size
+    # The halves of a tone are one line in the means at N = 2, where the 1x sees it whatever its phase.
+    sizes = np.column_stack([lines[:, 1, 0], 2 * lines[:, 0, 1:]])
+    spreads = np.sqrt(np.mean(np.abs(centred) ** 2, axis=-1))[:, (marks == 2).astype(int)]
+    pure = sizes > np.where(marks == 2, 0.8, 1.1) * spreads
+    found = marks[(pure & (sizes > 2 * amplitudes[:, None])).any(axis=0)]
+    return [
+        f"The vibration is strongest at exactly 1/{count} of the pulse rate. If the tach sees {count} marks "
+        "a revolution, say so or cover all but one."
+        for count in found[:1].tolist()
+    ]
 
 
 def _gather(fits: dict[int, ToneFit], amplitudes: Floats, hz: float) -> tuple[OtherTone, ...]:

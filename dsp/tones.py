@@ -1,8 +1,7 @@
 """Finds what moves the per-revolution vectors but is not noise, and fits it out.
 
 A tone at another frequency turns the vectors about their true value: a beat. Its effect on every
-order of every revolution has a closed form, so three numbers describe it. Frequencies are in orders
-of the mean speed, and times in mean revolutions.
+order of every revolution has a closed form, so three numbers describe it.
 """
 
 import math
@@ -11,8 +10,10 @@ from dataclasses import dataclass, field
 import numpy as np
 from numpy.typing import NDArray
 
-from dsp.revolutions import HEADER, START, STOP, TURNS, Complexes, Floats
-from dsp.scatter import near_bins
+from dsp.circle import fit_circle
+from dsp.revolutions import Complexes, Floats
+from dsp.scatter import near_bins, near_power
+from dsp.timing import Timing
 
 FEWEST_CELLS = 8
 _MOST_TONES = 6
@@ -22,48 +23,11 @@ _FALSE_ALARMS = 0.002
 _STEEPEST = 25.0  # relative change of the vector over that of the speed, as at a sharp resonance
 
 
-class Timing:
-    """When the cells of a series were, and how long."""
-
-    def __init__(self, cells: Floats) -> None:
-        self.turns = cells[:, TURNS]
-        self.period = float(cells[-1, STOP] - cells[0, START]) / float(self.turns.sum())
-        self.duration = (cells[:, STOP] - cells[:, START]) / self.period
-        self.span = float(self.turns.sum())
-        self.middle = np.cumsum(self.duration) - self.duration / 2 - self.span / 2
-        self.weight = cells[:, HEADER] / cells[:, HEADER].mean()
-        self.size = len(cells)
-        # How far the shaft is behind one that turns evenly.
-        self.behind = self.middle - (np.cumsum(self.turns) - self.turns / 2 - self.span / 2)
-
-    def mean(self, series: Complexes) -> Complexes:
-        return series @ self.weight / self.size
-
-    def centred(self, series: Complexes) -> Complexes:
-        return series - self.mean(series)[..., None]
-
-    def speed(self) -> Floats:
-        """Relative to its mean, and smoothed against tach jitter."""
-        window = np.array([1.0, 2.0, 3.0, 2.0, 1.0])
-        speed = np.convolve(self.turns, window, "same") / np.convolve(self.duration, window, "same")
-        return speed - speed @ self.weight / self.size
-
-    def response(self, frequency: float, order: int | Floats) -> tuple[Complexes, Complexes]:
-        """The cells' vectors of an order, for the signals `cos` and `sin` of `2 pi frequency t`.
-
-        Both are sincs, of the distance from the order to the tone and to its mirror image.
-        """
-        turning = np.exp(2j * np.pi * frequency * self.middle)
-        turns, cycles = order * self.turns, frequency * self.duration + 1e-9
-        scale = np.sin(np.pi * cycles) * (np.where(order, 1.0, 0.5) / np.pi)
-        near, image = scale / (cycles - turns) * turning.conj(), scale / (cycles + turns) * turning
-        return near + image, 1j * (near - image)
-
-
 @dataclass(eq=False)
 class Tone:
     order: int  # the nearest, in whose vectors it is fitted
     frequency: float
+    geared: bool
     effect: Complexes  # [order, cell]
     cos: float = 0.0
     sin: float = 0.0
@@ -77,17 +41,18 @@ class Tone:
         return (self.frequency - self.order) * timing.span
 
 
-def spectra(series: Complexes, timing: Timing) -> Floats:
-    """The power of `series[..., order, cell]` about its mean, with the shaft's wander taken out."""
-    orders = np.arange(series.shape[-2])[:, None]
-    even = timing.centred(series) * (timing.weight * np.exp(2j * np.pi * orders * timing.behind))
-    lines = np.fft.fft(even, _PADDING << (timing.size - 1).bit_length())
-    power = (lines.real**2 + lines.imag**2) / timing.size**2
-    power[..., 0, :] *= 4  # a tone splits into two halves in the means
-    return power
+def fit_tones(each: Complexes, timing: Timing) -> dict[int, "ToneFit"]:
+    """For those sensors of `each[sensor, order, cell]` whose spectra show a peak."""
+    fits = {}
+    for first in range(0, len(each), 4):  # a few at a time, to bound the memory
+        found = _suspects(timing.spectra(each[first : first + 4], _PADDING), timing).any(axis=(1, 2))
+        for sensor in (first + np.flatnonzero(found)).tolist():
+            fits[sensor] = ToneFit(each[sensor], timing)
+            fits[sensor].search()
+    return fits
 
 
-def suspects(power: Floats, timing: Timing) -> NDArray[np.bool_]:
+def _suspects(power: Floats, timing: Timing) -> NDArray[np.bool_]:
     """`[..., order]`: where a peak stands out from its surroundings, and could matter at 1x."""
     size, at = power.shape[-1], power.argmax(axis=-1)
     around = (at[..., None] + np.round(np.arange(-10, 11) * size / timing.size).astype(int)) % size
@@ -99,6 +64,8 @@ def suspects(power: Floats, timing: Timing) -> NDArray[np.bool_]:
     leak = np.where(cycles * timing.size > 1.5, 2 * cycles / timing.turns[0], 0.0)
     leak[..., 1] = 1.0
     bar = math.log(timing.size) + 4
+    # A wandering neighbour's peak is broad, so in the 1x it need only rise far above the noise.
+    local[..., 1] = np.minimum(local[..., 1], 30 * noise[..., 0])
     return np.asarray((peak > bar * local) & (peak * leak**2 > bar * noise))
 
 
@@ -127,26 +94,28 @@ class ToneFit:
 
     def search(self) -> None:
         """Take the strongest peak again and again, then keep those that prove to be tones."""
-        closed: set[int] = set()
-        for _ in range(min(_MOST_TONES, self.timing.size // 6) + 2):
+        closed: list[int] = []
+        beating = False
+        for _ in range(_MOST_TONES + 2):
             residual = self.series - self.fitted()
-            power = spectra(residual, self.timing)
-            open_orders = [
-                k for k in np.flatnonzero(suspects(power, self.timing)).tolist() if k not in closed
-            ]
-            if not open_orders or len(self.tones) >= self.timing.size // 6:
+            power = self.timing.spectra(residual, _PADDING)
+            peaks = np.where(_suspects(power, self.timing), power.max(axis=-1), 0.0)
+            peaks[:, closed] = 0
+            if not peaks.any() or len(self.tones) >= min(_MOST_TONES, self.timing.size // 5):
                 break
-            order = max(open_orders, key=lambda k: float(power[k].max()))
-            if order == 1 and not self.follows_speed and self._by_speed(residual[1]) > 0.9 * power[1].max():
+            geared, order = divmod(int(peaks.argmax()), peaks.shape[1])
+            if order == 1 and not self.follows_speed and self._by_speed(residual[1]) > 0.9 * peaks.max():
                 self.follows_speed = True
                 self._refine(1)
                 continue
-            cycles = np.fft.fftfreq(power.shape[1])[power[order].argmax()] / self.timing.turns[0]
-            self.tones.append(Tone(order, abs(order - cycles), np.zeros_like(self.series)))
-            if not self._refine(order) or (order != 1 and self._doubt(self.tones[-1]) > 1):
+            beating |= order == 1
+            cycles = np.fft.fftfreq(power.shape[-1])[power[geared, order].argmax()] / self.timing.turns[0]
+            tone = Tone(order, abs(order - cycles), bool(geared), np.zeros_like(self.series))
+            self.tones.append(tone)
+            if not self._settle(tone) or (order != 1 and self._doubt(tone) > 1):
                 self.tones.pop()
                 self._refine(order)
-                closed.add(order)
+                closed.append(order)
         if any(tone.order != 1 for tone in self.tones):
             self._refine(1)
         while near := [tone for tone in self.tones if tone.order == 1]:
@@ -155,6 +124,39 @@ class ToneFit:
                 break
             self.tones.remove(worst)
             self._refine(1)
+        if beating:
+            self._try_circle()
+
+    def _misfit(self, order: int) -> float:
+        return float(np.sum(np.abs(self.timing.centred(self.series[order] - self.fitted()[order])) ** 2))
+
+    def _settle(self, tone: Tone) -> bool:
+        """Fit a new tone. If it is slow or in the means, the spectrum cannot tell whether it is geared."""
+        if len(self.timing.gearings) == 1 or (tone.order and abs(tone.beats(self.timing)) > 3):
+            return self._refine(tone.order)
+        frequencies, misfits = [known.frequency for known in self.tones], []
+        for geared in (False, True):
+            tone.geared = geared
+            misfits.append(self._misfit(tone.order) if self._refine(tone.order) else math.inf)
+            if geared and misfits[1] < misfits[0]:
+                return True
+            for known, frequency in zip(self.tones, frequencies, strict=True):
+                known.frequency = frequency
+        tone.geared = False
+        return misfits[0] < math.inf and self._refine(tone.order)
+
+    def _try_circle(self) -> None:
+        """Put one circle in the place of the tones near 1x, if that is clearly the better account."""
+        far = [tone for tone in self.tones if tone.order != 1]
+        vectors = self.series[1] - sum(tone.effect[1] for tone in far)
+        circle = fit_circle(vectors, len(self.series), self.timing)
+        if circle is None:
+            return
+        theirs, ours = near_power(np.array([self.series[1] - self.fitted()[1], vectors - circle.effect[1]]))
+        lines = len(near_bins(self.timing.size))
+        if ours * circle.inflation < 0.5 * theirs * self.inflation * lines / max(lines - self.lines_used, 1):
+            self.tones = [*far, Tone(1, circle.frequency, False, circle.effect, circle.radius)]
+            self.follows_speed, self.speed_share, self.inflation = False, 0.0, circle.inflation
 
     def _by_speed(self, residual: Complexes) -> float:
         """The power in the residual that the speed explains."""
@@ -175,7 +177,7 @@ class ToneFit:
         before, sound = [tone.frequency for tone in tones], True
         ramp, count = 2 * np.pi * timing.middle / timing.span, len(fixed) + 2 * len(tones)
         for attempt in range(10):
-            pairs = [timing.response(tone.frequency, order) for tone in tones]
+            pairs = [timing.response(tone.frequency, order, tone.geared) for tone in tones]
             # The first pass only finds the amplitudes, which the frequencies' columns need.
             slopes = [
                 ramp * (tone.sin * on_cos - tone.cos * on_sin) / tone.amplitude
@@ -201,7 +203,7 @@ class ToneFit:
         orders = np.arange(float(len(self.series)))[:, None]
         for tone, frequency in zip(tones, before, strict=True):
             tone.frequency = tone.frequency if sound else frequency
-            on_cos, on_sin = timing.response(tone.frequency, orders)
+            on_cos, on_sin = timing.response(tone.frequency, orders, tone.geared)
             tone.effect = tone.cos * on_cos + tone.sin * on_sin
         if order == 1:
             self.inflation = max(float(covariance[0, 0] + covariance[1, 1]) / 2 * timing.size, 1.0)

@@ -12,7 +12,6 @@ A tracker and its measurement belong to the thread that feeds them. `Live` and `
 import math
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
@@ -214,12 +213,6 @@ def is_compiled() -> bool:
     """Whether `warm_up` will find the kernels in the cache, and so take a moment rather than seconds."""
     if "dsp.kernels.advance" in sys.modules:
         return True
-    from numba.core.caching import FunctionCache
+    from dsp.kernels.jit import is_cached
 
-    source = Path(__file__).parent / "kernels" / "advance.py"
-    # A stand-in with the kernel's file and name makes numba say where it would look.
-    space: dict[str, object] = {"__name__": __name__}
-    exec(compile("def advance(): pass", str(source), "exec"), space)
-    folder = Path(FunctionCache(space["advance"]).cache_path)
-    pattern = f"advance.advance-*.py{sys.version_info.major}{sys.version_info.minor}*.nbi"
-    return any(index.stat().st_mtime >= source.stat().st_mtime for index in folder.glob(pattern))
+    return is_cached()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from app.engine.analysis_tach import TachSearch, tach_row
+from drivers.files.base import part
 from drivers.source import Block, Channel, Gap, Source, SourceInfo
 from dsp.errors import NoReading
 from dsp.plateau import Plateaus
@@ -137,11 +138,7 @@ def _items(source: Source, span: tuple[int, int] | None) -> Iterator[Block | Gap
         if expected is not None and item.start != expected:
             yield Gap(expected, item.start, "samples are missing")
         expected = item.stop
-        if isinstance(item, Block) and (item.start < start or item.stop > stop):
-            first, last = max(item.start, start), int(min(item.stop, stop))
-            samples = np.ascontiguousarray(item.samples[:, first - item.start : last - item.start])
-            item = Block(first, samples, item.faults)
-        yield item
+        yield part(item, start, int(min(item.stop, stop))) if isinstance(item, Block) else item
 
 
 class _Gaps:
@@ -197,8 +194,9 @@ class _Run:
         if search.row is None or search.trigger is None:
             return None
         run = cls(info, search.row, search.trigger, span)
-        while search.held:
-            run.take(search.held.pop(0))
+        held, search.held = search.held, []
+        for block in held:
+            run.take(block)
         return run
 
     def take(self, item: Block | Gap) -> None:

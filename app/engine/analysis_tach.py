@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from drivers.files.base import part
 from drivers.source import Block, Channel, Gap
 from dsp.errors import NoReading
 from dsp.trigger import NO_PULSES, Edge, Trigger, find_tach, find_trigger
@@ -70,26 +71,24 @@ class TachSearch:
         self.held.append(block)
         most = max(min(int(_LONGEST_SECONDS * self.rate), _MOST_VALUES // len(block.samples)), _FIRST_LOOK)
         while not self.found and block.stop - self.held[0].start >= self._look_at:
-            self.held = [Block(self.held[0].start, np.hstack([held.samples for held in self.held]))]
             self._look(self._look_at, fewest=6)
             if self.found:
                 return
             if self._look_at < most:
                 self._look_at = min(2 * self._look_at, most)
             else:
-                whole, spent = self.held[0], most // 2
-                self.held = [Block(whole.start + spent, np.ascontiguousarray(whole.samples[:, spent:]))]
+                start = self.held[0].start + most // 2
+                self.held = [part(held, start, held.stop) for held in self.held if held.stop > start]
 
     def end(self) -> None:
         """A gap or the end: look at what there is, and drop it if it holds no pulses."""
         if self.held and not self.found:
-            self.held = [Block(self.held[0].start, np.hstack([held.samples for held in self.held]))]
-            self._look(self.held[0].samples.shape[1], fewest=3)
+            self._look(self.held[-1].stop - self.held[0].start, fewest=3)
         if not self.found:
             self.held, self._look_at = [], _FIRST_LOOK
 
     def _look(self, count: int, fewest: int) -> None:
-        samples = self.held[0].samples[:, :count]
+        samples = np.hstack([held.samples for held in self.held])[:, :count]
         try:
             row = find_tach(samples, self.rate, fewest=fewest) if self.row is None else self.row
             self.trigger = self.trigger or find_trigger(

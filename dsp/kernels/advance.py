@@ -6,7 +6,7 @@ import numba
 from numba import types
 
 from dsp.kernels.edges import LOOK_BACK, next_edge
-from dsp.kernels.jit import OPTIONS, Array, State, kernel
+from dsp.kernels.jit import Array, State, entry, kernel
 from dsp.kernels.pulses import mark_break, on_edge, on_end, on_silence
 from dsp.kernels.state import CHUNK, DONE, IN_PULSE, MORE, NO_ROOM, RING, STATE
 from dsp.kernels.sums import sum_revolution, track
@@ -49,7 +49,7 @@ def _discard(s: State, held: Array, wanted: int) -> None:
         s.origin = needed
 
 
-@numba.njit(_SIGNATURE, cache=True, **OPTIONS)  # type: ignore[untyped-decorator, unused-ignore]
+@entry(_SIGNATURE)
 def advance(
     state: Array,
     samples: Array,

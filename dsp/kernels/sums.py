@@ -14,7 +14,7 @@ from dsp.kernels.state import TILE
 from dsp.revolutions import BEND, CLIPPED, FAULTY, FLAGS, FLAT, HEADER, KEEP, NOT_FINITE, START, STOP
 
 f4 = np.float32
-# sqrt(2) sin(pi x) and -sqrt(2) cos(pi x) for x within 1/2, fitted at Chebyshev points, good to 1e-6.
+# sqrt(2) sin(pi x) and -sqrt(2) cos(pi x) for x within 1/2, fitted at Chebyshev points, good to 2e-6.
 _SIN = (4.44286784, -7.30744131, 3.59477116, -0.78433536)
 _COS = (-1.4142135, 6.97885095, -5.73946038, 1.88355791, -0.310688028)
 
@@ -141,8 +141,8 @@ def sum_revolution(s: State, held: Array, table: Array, limits: Array, row: Arra
         reach, sums[1] = sums[1], 0.0
         # One sample at the limit has lost next to nothing.
         fault = CLIPPED if faults[sensor] > 1 else FLAT if reach == 0 else 0
-        finite = reach < 1e30
         offset = held[sensor + (sensor >= s.tach), first - s.origin]
+        finite = reach + abs(offset) < 1e30  # instruments write 9.9e37 for no value
         for i in range(width):
             sums[i] = sums[i] + offset * moments[i] if finite else 0.0
         faults[sensor] = fault if finite else NOT_FINITE

@@ -7,8 +7,10 @@ import numpy as np
 from dsp.reading import read
 from dsp.revolutions import TURNS, Series
 from dsp.tracker import Tracker
+from dsp.trigger import Trigger
 
 TAU = 2 * np.pi
+HALF_WAY = Trigger(0.5, 0.25)
 
 
 @dataclass
@@ -96,7 +98,7 @@ def spoiled(s, rng, missed=0.0, glints=0.0):
     gone = whole[rng.random(whole.size) < missed]
     tach[np.isin(np.floor(s.turns + 0.25), gone)] = 0
     strays = whole[rng.random(whole.size) < glints]
-    strays = strays + rng.uniform(0.07, 0.95, strays.size)
+    strays = strays + rng.uniform(0.04, 0.98, strays.size)
     for at in strays:
         tach[(s.turns > at) & (s.turns < at + 0.02)] = rng.uniform(0.7, 1.6)
     return tach, gone, strays
@@ -143,3 +145,13 @@ def reading_of(samples, rate, trigger=None, block=8192, **options):
 
 def degrees_between(a, b):
     return np.degrees(np.angle(a / b))
+
+
+NOISES = {
+    "white": lambda s, rng: noise(s, rng, 1),
+    "rumble below 0.1x": lambda s, rng: rumble(rng, s, 2.5, 10) + noise(s, rng, 0.1),
+    "rumble below 0.01x": lambda s, rng: rumble(rng, s, 0.25, 100) + noise(s, rng, 0.3),
+    "tones at 0.43x, 0.9x and 50 Hz": lambda s, rng: (
+        s.tone(10.6, 3, rng) + s.tone(22.2, 1, rng) + s.tone(50, 3, rng) + noise(s, rng, 1)
+    ),
+}
