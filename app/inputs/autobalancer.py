@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from app.inputs.toml_file import Table, load_toml
 from balancing.autobalancer.design import Proposal, Wish
@@ -48,6 +48,13 @@ class AutobalancerFile(Table):
     pendulum_damping: float = Field(ge=0, le=1e4)
     speed_ratios: list[Ratio] = Field(min_length=1, max_length=10_000)
     design: Design | None = None
+
+    @field_validator("eccentricity")
+    @classmethod
+    def _is_measurable(cls, value: float) -> float:
+        if 0 < value < 1e-12:
+            raise ValueError(f"must be 0 or at least 1e-12 m, not {value:g}")
+        return value
 
     def device(self) -> Autobalancer:
         given = self.model_dump(exclude={"speed_ratios", "design", "eccentricity_angle"})

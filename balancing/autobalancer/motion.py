@@ -1,5 +1,6 @@
 """The full equations of motion, integrated in time at one speed."""
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ from balancing.errors import NoAnswer
 
 MAX_REVOLUTIONS = 5000
 _SAMPLES_A_REVOLUTION = 16
-_PIECES = 40
+_MAX_EVALUATIONS = 5_000_000
 
 
 @dataclass(frozen=True)
@@ -71,30 +72,28 @@ def simulate(
             "With no damping the locked rotor has no steady state at ratio 1. Choose another speed."
         )
     locked = device.mass_ratio * ratio**2 * device.unbalance / support
-    states = [np.zeros((8, 1))]
+    initial = np.zeros(8)
     if start == "locked":
-        states[0][:2, 0] = locked.real, locked.imag
-    count = max(2, math.ceil(revolutions * _SAMPLES_A_REVOLUTION / _PIECES))
-    turns = np.linspace(0, revolutions, count * _PIECES + 1)
-    rates = equations(device, ratio)
-    for piece in range(_PIECES):
-        times = turns[piece * count : (piece + 1) * count + 1] * 2 * math.pi / ratio
-        # LSODA, because heavily damped pivots make the equations stiff.
-        solved = solve_ivp(
-            rates,
-            (times[0], times[-1]),
-            states[-1][:, -1],
-            "LSODA",
-            times[1:],
-            rtol=1e-8,
-            atol=1e-9 * abs(locked),
-        )
-        if not solved.success:
-            raise NoAnswer(f"The motion at ratio {ratio:g} runs away too fast to follow. Add damping.")
-        states.append(np.asarray(solved.y, dtype=float))
-        if progress:
-            progress((piece + 1) / _PIECES)
-    x, y, phi, psi = np.hstack(states)[:4]
+        initial[:2] = locked.real, locked.imag
+    turns = np.linspace(0, revolutions, max(400, math.ceil(revolutions * _SAMPLES_A_REVOLUTION)) + 1)
+    times = turns * 2 * math.pi / ratio
+    rates, calls = equations(device, ratio), itertools.count(1)
+    too_fast = NoAnswer(
+        f"At ratio {ratio:g} the motion is too quick to follow for so many revolutions. Ask for fewer."
+    )
+
+    def watched(time: float, state: Real) -> Sequence[float]:
+        if (count := next(calls)) > _MAX_EVALUATIONS:
+            raise too_fast
+        if progress and count % 1000 == 0:
+            progress(min(time / times[-1], 1.0))
+        return rates(time, state)
+
+    # LSODA, because heavily damped pivots make the equations stiff.
+    solved = solve_ivp(watched, (0, times[-1]), initial, "LSODA", times, rtol=1e-8, atol=1e-9 * abs(locked))
+    if not solved.success:
+        raise too_fast
+    x, y, phi, psi = np.asarray(solved.y[:4], dtype=float)
     offset = x + 1j * y
     late = offset[-len(offset) // 4 :]
     beyond = np.flatnonzero(np.maximum(abs(phi), abs(psi)) > COLLISION_ANGLE)

@@ -14,6 +14,8 @@ DISPLACEMENT_TOLERANCE = 0.005
 FORCE_TOLERANCE = 0.02
 # A transient is as sensitive to a resonance as a response with this much more damping.
 _FADING = 0.05
+# Modes this many times above all that happens only shorten the step, so fewer than six may do.
+_REACH = 50
 
 
 @dataclass(frozen=True)
@@ -90,19 +92,21 @@ def choose(
     The test is made at `frequencies` and at the lowest natural ones. If `touching`, it is made again with
     every contact closed, which takes more modes the stiffer the stators are.
     """
-    acting = [load for load in loads if load.any()]
+    asked = [frequency for frequency in frequencies if frequency > 0]
+    lowest = {False: model.modes[0].frequencies[:2]}
+    if touching:
+        half = np.s_[: model.half, : model.half]
+        stiffened = model.matrices.stiffness + closed_contacts(model, model.gaps)
+        lowest[True] = natural_modes(model.matrices.mass[half], stiffened[half]).frequencies[:4]
+    reach = _REACH * max(*asked, *(natural[0] for natural in lowest.values()), model.modes[1].frequencies[0])
+    acting = [load / abs(load).max() for load in loads if load.any()]
     probes = []
-    if acting:
-        columns = np.column_stack([load / abs(load).max() for load in acting])
-        asked = [frequency for frequency in frequencies if frequency > 0]
-        probes = _probes(model, columns, [*asked, *model.modes[0].frequencies[:2]], closed=False)
-        if touching:
-            half = np.s_[: model.half, : model.half]
-            stiffened = model.matrices.stiffness + closed_contacts(model, model.gaps)
-            lowest = natural_modes(model.matrices.mass[half], stiffened[half]).frequencies[:4]
-            probes += _probes(model, columns, [*asked, *lowest], closed=True)
+    for closed, natural in lowest.items() if acting else ():
+        probes += _probes(model, np.column_stack(acting), [*asked, *natural[natural < reach]], closed)
+
+    within = max(int(np.sum(modes.frequencies < reach)) for modes in model.modes)
     stators = [modes.shapes for modes in model.stator_modes()]
-    for count in _COUNTS:
+    for count in (*range(within, _COUNTS[0]), *_COUNTS):
         shapes = np.hstack([*(modes.shapes[:, :count] for modes in model.modes), *stators])
         if all(probe.error(model, shapes) <= 1 for probe in probes):
             return Expansion.of(model, count), True

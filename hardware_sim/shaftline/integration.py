@@ -19,6 +19,8 @@ MAX_REVOLUTIONS = 20_000
 # Steps times the square of the number of modes (and a step's fixed cost): some minutes of work.
 _MAX_WORK = 3e11
 _SAMPLES = 20_000
+# Samples times stations, supports and contacts: about a gigabyte while it is worked on.
+_MAX_KEPT = 8e6
 _PIECE = 2047
 
 
@@ -161,6 +163,14 @@ class Integration:
         self.stride = self.hop * thinning
         self.steps = self.stride * math.ceil(looks / thinning)
         self.step = duration / self.steps
+        line = self._model.line
+        if (
+            looks / thinning * (len(self._model.stations) + len(line.supports) + len(line.contacts))
+            > _MAX_KEPT
+        ):
+            raise ValueError(
+                "The results would be too large to keep. Shorten the duration, or list fewer stations."
+            )
         self._busy = [(0, self.steps + 1)] if touching else self._busy_stretches()
         rows = self.steps / self.hop + sum(stop - start for start, stop in self._busy)
         size = len(expansion.frequencies)

@@ -10,7 +10,7 @@ from hardware_sim.shaftline.expansion import Expansion
 from hardware_sim.shaftline.model import Matrices, Model
 from hardware_sim.shaftline.parts import Complex, Real
 
-# Eigenvalues come from this many modes a direction. The lowest dozen then no longer change.
+# Eigenvalues come from this many modes a direction. Heavy dampers couple in that many.
 _MODES = 32
 # A root counts as growing beyond this share of its size: an undamped one is neutral but for rounding.
 _NEUTRAL = 1e-7

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hardware_sim.shaftline.expansion import MAX_MODES, Expansion
 from hardware_sim.shaftline.integration import Event, unbalance_loads
 from hardware_sim.shaftline.model import Model
 from hardware_sim.shaftline.parts import RPM, Complex, Real, ShaftLine
@@ -81,10 +82,12 @@ def study(
     speeds = np.unique([*np.linspace(0, top, _RESPONSE_SPEEDS), line.speed, *peaks])
     speeds = speeds[(speeds >= 0) & (speeds <= top)]
     picks = np.array([model.pick(model.deflection(position)) for position in model.stations])
-    loads = unbalance_loads(model)
+    # All the modes of a small model, and a bounded cost for a large one.
+    modal = Expansion.of(model, MAX_MODES)
+    seen, load = picks @ modal.shapes, unbalance_loads(model)[0] @ modal.shapes
     response = np.zeros((len(speeds), len(picks), 2), complex)
-    for index, speed in enumerate(speeds if loads[0].any() else ()):
-        response[index] = picks @ unbalance_response(model.matrices, loads[0], speed)
+    for index, speed in enumerate(speeds if load.any() else ()):
+        response[index] = seen @ unbalance_response(modal.matrices, load, speed)
         report(0.85 + 0.15 * index / len(speeds))
 
     return Study(

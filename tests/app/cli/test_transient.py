@@ -80,6 +80,8 @@ def test_results_never_replace_a_file_unasked_nor_the_input(heavyspot, edited, t
     [
         ("time,acceleration\n0,0\n0.005,30.5\n0.01,0\n", "utf-8"),
         ("Stoß 3\r\n\r\nZeit;m/s²\r\n0;0\r\n0,005;30,5\r\n0,01;0\r\n", "cp1252"),
+        ("Note,a [mm/s²],Time (ms)\nx,0,0\ny,30500,5\nz,0,10\n", "utf-8-sig"),
+        (f"time_s,accel_g\n0,0\n0.005,{30.5 / 9.80665}\n0.01,0\n", "ascii"),
         ("0\t0\n5e-3\t30.5\n0.01\t0", "utf-16"),
     ],
 )
@@ -87,6 +89,28 @@ def test_shock_table_from_a_file(edited, tmp_path, text, encoding):
     (tmp_path / "shock.csv").write_bytes(text.encode(encoding))
     shock = read_shaft_line(edited(PULSE, 'file = "shock.csv", start = 1')).event.shock
     assert shock.motion(np.array([1.005, 2.0]))[1:].ravel() == pytest.approx([0.07625, 0.1525, 30.5, 0])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("t,a\nn/a,0\n1,2\n2,0\n", "line 2"),
+        ("t,x,y\n0,0,0\n1,2,3\n", "which column"),
+        ("t,v (mm/s)\n0,0\n1,2\n", "no acceleration"),
+        ("t,a\n", "rows of a time and a value"),
+    ],
+)
+def test_doubtful_shock_file_is_refused(edited, tmp_path, text, cause):
+    (tmp_path / "shock.csv").write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        read_shaft_line(edited(PULSE, 'file = "shock.csv"'))
+
+
+@pytest.mark.parametrize("column", ['"Y"', "3"])
+def test_shock_column_is_chosen_by_heading_or_number(edited, tmp_path, column):
+    (tmp_path / "shock.csv").write_text("t,x,y\n0,0,0\n1,2,3\n")
+    shock = read_shaft_line(edited(PULSE, f'file = "shock.csv", column = {column}')).event.shock
+    assert shock.motion(np.array([0.5]))[2] == pytest.approx([1.5])
 
 
 def test_typed_habits_give_the_same_rotor(edited):

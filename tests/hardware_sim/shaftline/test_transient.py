@@ -309,3 +309,8 @@ def test_progress_rises_and_can_cancel():
 
     with pytest.raises(InterruptedError):
         simulate(model, event, cancel)
+
+
+def test_a_massless_shafts_own_modes_do_not_shorten_the_step():
+    result = one_mass(jeffcott(contacts=(Contact(0.5, 1e-4, 1e8),)), 0.05, Shock.pulse(30, 0.01), modes=None)
+    assert (result.contact, result.modes) == (True, (1, 1))
