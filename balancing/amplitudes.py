@@ -20,7 +20,8 @@ def from_amplitudes(seen: Observations) -> Parts:
         initial[speed] = sizes[rows].mean(axis=0)
 
     influence = np.zeros((*initial.shape, len(job.planes)), complex)
-    tried, warnings = [], []
+    tried: list[int] = []
+    warnings: list[str] = []
     for index, shape in enumerate(shapes.T):
         dual = shape / np.sum(np.abs(shape) ** 2)
         amounts = weights @ dual
@@ -31,7 +32,7 @@ def from_amplitudes(seen: Observations) -> Parts:
         for speed, sensor in np.ndindex(initial.shape):
             rows = alone & (seen.speed == speed)
             trials = rows & np.array([job.runs[run].purpose in (None, "trial") for run in seen.run])
-            found = initial[speed, sensor].real
+            found = float(initial[speed, sensor].real)
             try:
                 result = four_run(found, amounts[rows], sizes[rows, sensor])
             except NoAnswer:

@@ -105,15 +105,15 @@ class Weights:
     def _judge_trials(self) -> list[str]:
         job, warnings = self.job, []
         level = self.seen.level[self.parts.speeds].ravel()
+        # An error guessed from a few runs' scatter is too rough to refuse by. It brings a warning later.
+        measured = self.parts.spread.known and np.isinf(self.parts.spread.freedom)
         for shape in self.parts.shapes.T:
             plane = int(np.flatnonzero(shape)[0])
             mass = np.abs(self.seen.design[:, PLANES + plane]).max()
             if job.one_shot or not mass:
                 continue
-            effect = self.influence @ shape * mass
-            error = (
-                self.parts.spread.u95(effect) * np.isinf(self.parts.spread.freedom) * self.parts.spread.known
-            )
+            effect = self.influence[: None if measured else 1] @ shape * mass
+            error = self.parts.spread.u95(effect) if measured else 0.0
             if np.all(np.abs(effect[0]) <= np.maximum(NO_EFFECT * level, error)):
                 raise NoAnswer(
                     f"The trial weight in plane {plane + 1} had no effect on the readings, or too little to "

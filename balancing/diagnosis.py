@@ -206,11 +206,14 @@ def _guesses(job: Job, run: int, stated: Complex) -> Iterator[_Guess]:
     yield _Guess("mirrored", turns * stated.conj(), text, False)
 
 
-def odd_run(fitted: Fit) -> tuple[int | None, str | None]:
-    """The one run without which the others agree, and a warning if the runs disagree at all."""
+def odd_run(fitted: Fit, checks: set[int]) -> tuple[int | None, str | None]:
+    """The one run without which the others agree, and a warning if the runs disagree at all.
+
+    Check runs are not blamed: they carry the errors of fitting large weights, and `review` judges them.
+    """
     seen = fitted.seen
     off = np.abs(fitted.remainders / seen.level[seen.speed]).max(axis=1)
-    if not fitted.scatter or off.max() < 0.02:
+    if not fitted.scatter or off.max() < 0.03:
         return None, None
     misfits = []
     for row in np.argsort(-off)[:6]:
@@ -226,7 +229,7 @@ def odd_run(fitted: Fit) -> tuple[int | None, str | None]:
         misfit, freedom, run = misfits[0]
         chance = chance_of_drop(min(misfit / fitted.misfit, 1), freedom, fitted.freedom - freedom)
         alone = all(other > 3 * misfit + 1 for other, _, _ in misfits[1:])
-        if chance < 0.03 / len(seen.run) and alone:
+        if chance < 0.03 / len(seen.run) and alone and run not in checks:
             return run, f"Run {run + 1} does not agree with the others. Check it, then redo or drop it."
     if fitted.scatter > 0.1:
         return None, (

@@ -20,7 +20,7 @@ from balancing.uncertainty import NUDGE, Complex, Real, Spread, chi_square_limit
 
 NOMINAL_SCATTER = 0.01
 """The error that a typed reading is given while its real one is unknown."""
-MAX_COPIES = 600
+MAX_COPIES, MAX_VALUES = 600, 500_000
 RULED_OUT = 14
 """A minimum whose chi-square is this much above the best is a thousand times less likely."""
 OPEN = 0.03
@@ -51,7 +51,7 @@ class Fit:
         return np.array([block.knows(combination, self.slips) for block in self.blocks])
 
     def column(self, index: int) -> Complex:
-        return np.eye(self.seen.design.shape[1], dtype=complex)[index]
+        return np.asarray(np.arange(self.seen.design.shape[1]) == index, complex)
 
     def centre(self, state: int) -> Complex:
         """[copy, speed, sensor]: what a state reads, less the part that slips. Zero where it is not known."""
@@ -160,20 +160,21 @@ def _reading_errors(roots: tuple[Complex, ...]) -> Complex:
     """[source, speed, sensor, column]. Each point has sources of its own, unless that makes too many."""
     sensors, columns, _ = roots[0].shape
     count = 2 * sensors * sum(root.shape[2] for root in roots)
-    errors = np.zeros((min(count, MAX_COPIES), len(roots), sensors, columns), complex)
+    most = min(MAX_COPIES, max(MAX_VALUES // (len(roots) * sensors * columns), 64))
+    errors = np.zeros((min(count, most), len(roots), sensors, columns), complex)
     random, first = np.random.default_rng(0), 0
     for speed, root in enumerate(roots):
         width = root.shape[2]
-        if count > MAX_COPIES:
-            mixed = np.exp(2j * np.pi * random.random((sensors, width, MAX_COPIES))) / np.sqrt(MAX_COPIES)
-            errors[:, speed] = np.moveaxis(root @ mixed, -1, 0)
+        if count > most:
+            # Random blends of all the sources have nearly the same spread.
+            turns = np.array([1, 1j, -1, -1j])[random.integers(4, size=(sensors, width, most))]
+            errors[:, speed] = np.moveaxis(root @ turns, -1, 0) / np.sqrt(most)
             continue
         for sensor in range(sensors):
-            errors[first : first + 2 * width, speed, sensor] = np.vstack(
-                [root[sensor].T, 1j * root[sensor].T]
-            )
+            half = root[sensor].T / np.sqrt(2)
+            errors[first : first + 2 * width, speed, sensor] = np.vstack([half, 1j * half])
             first += 2 * width
-    return errors if count > MAX_COPIES else errors / np.sqrt(2)
+    return errors
 
 
 def _angle_axes(blocks: tuple[Block, ...], angles: Real, free: Real) -> tuple[Real, Real]:

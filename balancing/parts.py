@@ -42,7 +42,7 @@ def shapes_of(job: Job) -> Complex:
         return single
     one, other = (job.planes[index].radius for index in job.usable_planes)
     ratio = one / other if one and other else 1.0
-    return single @ np.array([[1], [ratio if job.only == "static" else -ratio]])
+    return np.asarray(single @ np.array([[1], [ratio if job.only == "static" else -ratio]]))
 
 
 def separate(fitted: Fit) -> Parts:
@@ -57,7 +57,8 @@ def separate(fitted: Fit) -> Parts:
     last = job.runs[-1]
     tau = -1 if last.elements_turned else 1
     rho = -1 if last.rotor_turned and job.drive != "clutch" else 1
-    turn = fitted.foreign_turn[:, -1, None, None] if fitted.slips else np.array(rho)
+    latest = np.flatnonzero(seen.speed == seen.first)[-1]
+    turn = fitted.foreign_turn[:, latest, None, None] if fitted.slips else np.array(rho)
     frame = 1 / turn if job.tach_on == "drive" else np.array(1)
     # A well balanced rotor hardly shows the angle it slipped to. That blurs the phases, but not the weights.
     swing = frame / frame.flat[0]
@@ -130,7 +131,7 @@ def _choose_speeds(fitted: Fit, parts: Parts, own: np.ndarray, known: np.ndarray
         )
     if tried.any():
         for plane in np.flatnonzero(parts.shapes[:, ~tried].any(axis=1)):
-            parts.warnings.append(f"{job.plane_name(plane)} has had no trial run, so it gets no weight.")
+            parts.warnings.append(f"{job.plane_name(int(plane))} has had no trial run, so it gets no weight.")
     complete = own & known[tried].all(axis=0)
     if not complete.any():
         raise NoAnswer("No speed has a trial run for every plane. Make all trial runs at the same speeds.")

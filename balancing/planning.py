@@ -182,7 +182,8 @@ def plan(job: Job) -> Plan:
     else:
         trials = [] if job.one_shot else _trials(job, starts, (0,))
         middle = [*turn, *(replace(step, rotor_turned=rotor, elements_turned=elements) for step in trials)]
-    check = Step("correction", "Fit the correction and check", 2 if clutch else 1, rotor, elements)
+    checks = 2 if clutch and len(job.sensors) == 1 else 1
+    check = Step("correction", "Fit the correction and check", checks, rotor, elements)
     steps = (Step("initial", "Run as found", starts), *middle, check)
 
     notes = []

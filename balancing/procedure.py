@@ -110,7 +110,7 @@ def _more_starts(now: Progress, state: Run | None) -> Next | None:
         like, reason = job.runs[run], "The starts so far do not fix their circle closely enough."
     else:
         return None
-    return now.again(like, "repeat", f"Start {now.starts_in(like) + 1}, nothing changed", reason)
+    return now.again(like, "repeat", "Another start", reason)
 
 
 def _trial(now: Progress, position: int, step: Step, plane: int) -> Next | None:

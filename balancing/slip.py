@@ -158,31 +158,44 @@ def _huddled(seen: Observations, rows: Index) -> bool:
 
 
 def _seeds(seen: Observations, circle: Index) -> Real:
-    """Sets of angles to set out from. All sensors see one circle, so it is fitted to their blend."""
-    speed = seen.speed[circle[0]]
-    readings = seen.readings / seen.level[speed]
+    """Sets of angles to set out from. A start takes its angle from the first speed that shows it."""
+    random = np.random.default_rng(0)
+    angles = random.uniform(-np.pi, np.pi, (SEEDS, seen.start.max() + 1))
+    placed = np.zeros(angles.shape[1], bool)
+    for speed in dict.fromkeys([seen.speed[circle[0]], *seen.speed]):
+        groups = [np.flatnonzero((seen.state == state) & (seen.speed == speed)) for state in set(seen.state)]
+        round_ones = [rows for rows in groups if len(rows) and _distinct(seen, rows) >= 3]
+        starts = seen.start[seen.speed == speed]
+        if placed[starts].all() or not round_ones:
+            continue
+        own = angles.copy()
+        _place(own, seen, groups, max(round_ones, key=lambda rows: _width(seen, rows)), random)
+        if (shared := starts[placed[starts]]).size:
+            own += angles[:, shared[:1]] - own[:, shared[:1]]
+        new = starts[~placed[starts]]
+        angles[:, new], placed[new] = own[:, new], True
+    return np.unique(angles, axis=0)
+
+
+def _place(
+    angles: Real, seen: Observations, groups: list[Index], circle: Index, random: np.random.Generator
+) -> None:
+    """Fill in the angles that one speed's readings suggest. All sensors see one circle: fit their blend."""
+    readings = seen.readings / seen.level[seen.speed[circle[0]]]
     middle = readings[circle].mean(axis=0)
     blend = np.linalg.svd(readings[circle] - middle, full_matrices=False)[2][0]
     points = (readings - middle) @ blend.conj()
     centre, radius = _circle(points[circle])
-    foreign = middle + centre * blend
-
-    random = np.random.default_rng(0)
-    angles = random.uniform(-np.pi, np.pi, (SEEDS, seen.start.max() + 1))
-    for state in np.unique(seen.state):
-        rows = np.flatnonzero((seen.state == state) & (seen.speed == speed))
-        if not len(rows):
-            continue
-        if seen.job.tach_on == "drive":
-            own = readings[rows] - foreign
+    for rows in filter(len, groups):
+        if seen.job.blind:
+            arms = readings[rows] - (middle + centre * blend)
             offset = 0 if rows[0] == circle[0] else random.uniform(-np.pi, np.pi, (SEEDS, 1))
-            angles[:, seen.start[rows]] = np.angle(own @ own[0].conj()) + offset
+            angles[:, seen.start[rows]] = np.angle(arms @ arms[0].conj()) + offset
         elif len(rows) > 1:
             centres = np.array([centre]) if rows[0] == circle[0] else _centres(points[rows], radius)
             picks = random.integers(len(centres), size=SEEDS)
             picks[0] = 0
             angles[:, seen.start[rows]] = np.angle(points[rows] - centres[picks, None])
-    return np.unique(angles, axis=0)
 
 
 def _circle(points: Complex) -> tuple[complex, float]:

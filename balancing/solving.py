@@ -54,7 +54,7 @@ def conclude(studied: Study, *, with_weights: bool = True) -> Solution:
     seen, parts, fitted, job = studied.seen, studied.parts, studied.fitted, studied.seen.job
     last = len(job.runs) - 1
     diagnoses = studied.review.diagnoses
-    odd, disagreement = odd_run(fitted) if fitted else (None, None)
+    odd, disagreement = odd_run(fitted, studied.review.checks) if fitted else (None, None)
     linear = all(found.kind != "non_linear" for found in diagnoses)
     if not linear:
         odd = disagreement = None
@@ -155,9 +155,13 @@ def _summary(job: Job, parts: Parts, speed: int) -> tuple[float, str]:
     others = [(parts.drive_runout, "drive runout", elements), (parts.foreign, "from other units", units)]
     if parts.drive_runout is None and parts.foreign is None:
         others = [(parts.rest, "drive runout or other units", f"{elements}, and {units}")]
-    sizes = [(float(np.linalg.norm(part[0, speed])), *words) for part, *words in others if part is not None]
+    sizes = [
+        (float(np.linalg.norm(part[0, speed])), what, where)
+        for part, what, where in others
+        if part is not None
+    ]
     own = float(np.linalg.norm(parts.informative[0, speed]))
-    total = own + sum(size for size, *_ in sizes)
+    total = own + sum(size for size, _, _ in sizes)
     if not total:
         return 1.0, "There is no 1x to balance."
     if not sizes:

@@ -1,7 +1,7 @@
 """Every separation procedure on seeded two-plane machines, from raw samples, beside plain balancing.
 
     pip install hsbalance
-    python benchmarks/separation.py [--machines 200] [--jobs 2] [PROCEDURE ...]
+    python -m benchmarks.separation [--machines 200] [--jobs 2] [PROCEDURE ...]
 
 Each machine goes through the engine and the guide, up to the first correction. Where the procedure admits
 them, the other units' 1x is 80 % and the drive runout 40 % of the unbalance's. The 1x is 5 % of the signal's
@@ -23,9 +23,11 @@ from app.engine.operator import SimulatedOperator
 from app.engine.sources import machine_profile
 from balancing import Job
 from drivers import SimulatedSource
+from dsp.measurement import Goal
 from hardware_sim import Machine, random_machine
 
 RATE = 51_200
+READING = Goal(min_seconds=30, max_seconds=30)
 PROCEDURES = {
     "turned_elements": "pulley",
     "two_speeds": "two-speeds",
@@ -72,9 +74,9 @@ def plain_balancing(job: Job) -> np.ndarray:
 def one_machine(procedure: str, seed: int) -> Outcome:
     machine = random_machine(PROCEDURES[procedure], seed, tach_on=("rotor", "drive")[seed % 2], rate=RATE)
     profile = machine_profile(machine)
-    source = SimulatedSource(machine, real_time=False, block=RATE)
+    source = SimulatedSource(machine, real_time=False, block=2 * RATE)
     with Engine(source, profile, threads=False, watch=False) as engine:
-        guide = Guide(new_job(profile, engine.sensors), engine)
+        guide = Guide(new_job(profile, engine.sensors), engine, goal=READING)
         operator = SimulatedOperator(guide, machine, at_once=True)
         while (step := guide.instruction) and step.kind != "correction":
             engine.step()

@@ -229,3 +229,16 @@ def test_cancelling_the_whole_1x_says_what_it_leaves_in_the_rotor():
     assert after.readings == pytest.approx((0, 0), abs=1e-9)
     assert [c.leaves for c in solution.corrections] == pytest.approx(totals(solution) - machine.correction)
     assert "leaves the rotor out of balance" in solution.warnings[-1]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_behind_a_clutch_each_speed_may_have_starts_of_its_own(seed):
+    machine = Planted(seed, runout=0.4, foreign=0.8)
+    runs = [
+        machine.run(weights, slip=slip + shift, rpm=rpm)
+        for weights in (None, {0: 1}, {1: 1})
+        for rpm, shift in zip((1500, 900), machine.random.uniform(0, 7, 2), strict=True)
+        for slip in SPREAD
+    ]
+    solution = solve(machine.job(runs, drive="clutch", separate="two_speeds"))
+    assert totals(solution) == pytest.approx(machine.correction, abs=1e-6)
