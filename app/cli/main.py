@@ -24,12 +24,18 @@ def _exit_status(error: Exception) -> int | None:
 
     if isinstance(error, NoAnswer | NoReading):
         return NO_ANSWER
-    return BAD_INPUT if isinstance(error, ValueError | OSError) else None
+    return BAD_INPUT if isinstance(error, ValueError | OSError) or _lacks_library(error) else None
+
+
+def _lacks_library(error: Exception) -> bool:
+    return isinstance(error, ImportError) and "cannot open shared object file" in str(error)
 
 
 def _sentence(error: Exception) -> str:
     if isinstance(error, OSError) and error.filename is not None and error.strerror:
         return f"{error.filename}: {error.strerror}."
+    if _lacks_library(error):
+        return f"A system library is missing ({error}). Start with `python3 run.py`, which installs it."
     return str(error)
 
 
@@ -66,7 +72,9 @@ def _without_command(
 
 def build() -> typer.Typer:
     # Plain help: rich's takes longer to import than the whole answer may.
-    cli = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+    cli = typer.Typer(
+        name="heavyspot", add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False
+    )
     cli.callback(invoke_without_command=True)(_without_command)
     for found in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f"{commands.__name__}.{found.name}")

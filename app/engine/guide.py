@@ -91,6 +91,11 @@ class Guide:
         return self.instruction.weights if self.instruction else self.job.fitted
 
     @property
+    def work_is_done(self) -> bool:
+        """The rotor is in the state for the coming run, though no run shows that yet."""
+        return self._work is not None
+
+    @property
     def sees_shaft(self) -> bool:
         """Whether a tach tells when the machine turns. If not, only the operator's word does."""
         engine = self.engine

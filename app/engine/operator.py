@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 
 from app.engine.guide import Guide
-from balancing import Result
+from balancing import Instruction, Result, Run
 from dsp.errors import NoReading
 from hardware_sim import Machine
 
@@ -17,6 +17,26 @@ class SimulatedOperator:
     def __init__(self, guide: Guide, machine: Machine, *, at_once: bool = False) -> None:
         self.guide, self.machine, self.at_once = guide, machine, at_once
         self._refusals = 0
+        # A job counts from the machine as its first run finds it, which an earlier job may have left changed.
+        is_new = not guide.job.runs
+        self._weights_found = machine.weights if is_new else {}
+        self._turns_found = (is_new and machine.rotor_turned, is_new and machine.elements_turned)
+
+    def restore(self) -> None:
+        """Bring a fresh machine into the state in which a resumed job left it."""
+        guide, runs = self.guide, self.guide.job.runs
+        if guide.instruction and guide.work_is_done:
+            self._arrange(guide.weights, guide.instruction)
+        elif runs:
+            self._arrange(guide.job.fitted, runs[-1])
+
+    def _arrange(self, weights: Mapping[int, complex], state: Instruction | Run) -> None:
+        machine, found = self.machine, self._weights_found
+        machine.set_weights({p: found.get(p, 0) + weights.get(p, 0) for p in {*found, *weights}})
+        if machine.rotor_turned != (state.rotor_turned ^ self._turns_found[0]):
+            machine.turn_rotor()
+        if machine.elements_turned != (state.elements_turned ^ self._turns_found[1]):
+            machine.turn_elements()
 
     def tend_machine(self, weights: Mapping[int, complex] | None = None) -> bool:
         """Do to the machine what this stage asks, and say whether that is done. No button is pressed."""
@@ -27,11 +47,7 @@ class SimulatedOperator:
             machine.stop(at_once=self.at_once)
             return False
         if stage == "hands_on":
-            machine.set_weights(self.guide.weights if weights is None else weights)
-            if machine.rotor_turned != step.rotor_turned:
-                machine.turn_rotor()
-            if machine.elements_turned != step.elements_turned:
-                machine.turn_elements()
+            self._arrange(self.guide.weights if weights is None else weights, step)
         elif stage == "start":
             if not machine.target_rpm and not machine.stopped:
                 return False

@@ -107,8 +107,6 @@ class Pipeline:
 
     def attach(self, recorder: "Recorder | None") -> None:
         self.recorder, self.recorded, self._logged_trigger = recorder, 0, None
-        if self._faults:
-            self.log("faults", {"faults": list(self._faults.items())})
 
     def measure(self, goal: Goal, quantity: Quantity | None, *, use_tach: bool) -> Measuring:
         self.refuse("Another measurement was started.")
@@ -191,11 +189,8 @@ class Pipeline:
                 self.survey()
 
     def _note_faults(self, block: Block) -> None:
-        faults = dict(block.faults)
-        if faults != self._faults:
-            self._faults = faults
-            self.log("faults", {"faults": list(faults.items())})
-        for row, fault in faults.items():
+        self._faults = dict(block.faults)
+        for row, fault in block.faults:
             if row != self.sensors.tach:
                 self.refuse(f"{self.info.channels[row].name}: {FAULTS[fault].advice}")
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.inputs.profile import Profile, load_profile, parse_profile
+from app.inputs.profile import Profile, load_profile, stored_profile
 from app.inputs.toml_file import validate
 from drivers import Block, NiSource, SimulatedSource, SoundCardSource, Source
 from dsp.errors import NoReading
@@ -81,8 +81,7 @@ def recording_profile(path: Path, rate: float | None = None) -> Profile:
     with open_recording(path, rate=rate) as source:
         info = source.info
         if isinstance(source, SessionSource):
-            stored = (source.session.last("profile") or {}).get("profile") or source.session.profile
-            profile = parse_profile(stored) if stored else profile
+            profile = stored_profile(source.session)
             return profile.with_trigger(Trigger.from_dict(source.trigger)) if source.trigger else profile
         wanted = min(_HEAD_SECONDS * info.rate, _HEAD_VALUES / max(len(info.channels), 1))
         head = []

@@ -2,7 +2,7 @@
 
 import re
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import tomli_w
 from pydantic import Field, field_validator, model_validator
@@ -19,6 +19,9 @@ from drivers.text import parse_number
 from dsp.levels import ZONE_LIMITS, Foundation
 from dsp.trigger import MOST_PULSES, Edge, Trigger
 from dsp.units import Quantity, parse_unit, usual_unit
+
+if TYPE_CHECKING:
+    from app.session import Session
 
 VERSION = 1
 MAX_CHANNELS = 256
@@ -323,6 +326,12 @@ def load_profile(path: Path) -> Profile:
 
 def parse_profile(text: str, name: str = "The stored profile") -> Profile:
     return parse_toml(text, Profile, name, version=VERSION)
+
+
+def stored_profile(session: "Session") -> Profile:
+    """The profile that was last in use in a session."""
+    text = (session.last("profile") or {}).get("profile") or session.profile
+    return parse_profile(text) if text else Profile()
 
 
 def save_profile(profile: Profile, path: Path, overwrite: bool = False) -> None:

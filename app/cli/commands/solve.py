@@ -25,8 +25,8 @@ def command(
     """Work out the unbalance's own 1x and the correction weights from a job's runs."""
     from app.cli import solve_json, solve_text
     from app.inputs.job_file import read_job, save_job
+    from app.report.job_tables import assess
     from app.saving import check_free
-    from balancing import next_step, solve
 
     if save is not None:
         check_free(save, force)
@@ -34,10 +34,6 @@ def command(
         job, warnings = read_job(file, edge=edge.value if edge else None, level=level, progress=progress)
     if save is not None:
         save_job(job, save, overwrite=force)
-    step = next_step(job)
-    solution = step.solution
-    # The procedure's own solution serves unless it stopped short of weights, or chose another separation.
-    if solution is None or not solution.corrections or job.separate:
-        solution = solve(job)
+    solution, step = assess(job)
     data = solve_json.describe(job, solution, step)
     finish(as_json, data, [*warnings, *solution.warnings], lambda: solve_text.show(job, solution, step))

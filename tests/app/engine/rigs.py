@@ -42,7 +42,7 @@ def idle(engine, seconds):
 
 
 class Formula(Source):
-    """`signals(theta, seconds)` gives the sensors' rows. `events` maps a block's number to a gap or an error."""
+    """`signals(theta, seconds)` gives the sensors. `events` maps a block number to a gap or an error."""
 
     def __init__(self, signals, channels, rpm=1500.0, seconds=1e9, block=256, events=None):
         self.signals, self.rpm, self.block, self.events = signals, rpm, block, dict(events or {})

@@ -1,0 +1,148 @@
+"""What the operator types: the weights that really went on, and readings where there is no card."""
+
+from collections.abc import Mapping
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
+
+from app.gui.widgets import ElidedLabel, column, label, named
+from app.inputs import job_file_units
+from app.report.job_tables import point_names, reading_unit
+from balancing import Instruction, Job
+from drivers.text import parse_number
+
+_MOST_PREDICTED = 4
+
+
+class _Lines(QWidget):
+    """A heading, a line to type in for each name, and a remark."""
+
+    edited = Signal()
+    entered = Signal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.heading, self.remark = label(role="heading", wrap=True), label(role="muted", wrap=True)
+        self.lines: list[QLineEdit] = []
+        self._form = QFormLayout(verticalSpacing=4)
+        self.setLayout(column(self.heading, self._form, self.remark, spacing=4))
+
+    def _offer(self, entries: list[tuple[str, str, str]]) -> None:
+        """Name, text and hint of each line."""
+        while self._form.rowCount():
+            self._form.removeRow(0)
+        self.lines = []
+        for name, text, hint in entries:
+            line = named(QLineEdit(text, placeholderText=hint), name)
+            line.textChanged.connect(self.edited)
+            line.returnPressed.connect(self._next)
+            title = ElidedLabel(name)
+            title.setFixedWidth(110)
+            self._form.addRow(title, line)
+            self.lines.append(line)
+
+    def _next(self) -> None:
+        self.entered.emit()
+
+
+class WeightsEntry(_Lines):
+    """Each plane's line lists all the added weights on it, so that any departure can be entered."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._job = Job()
+        self._step: Instruction | None = None
+        self._offered: dict[int, tuple[str, complex]] = {}
+        self.edited.connect(self._predict)
+
+    def load(self, job: Job, step: Instruction, weights: Mapping[int, complex]) -> None:
+        self._job, self._step = job, step
+        habits = job.conventions
+        self._offered = {
+            p: (self._text(step, p, weights.get(p, 0j)), weights.get(p, 0j)) for p in job.usable_planes
+        }
+        self.heading.setText(f"What is on the rotor now ({habits.mass_unit} @ degrees)")
+        hint = "nothing; or as 12@90; 5@hole 3"
+        self._offer([(job.plane_name(plane), text, hint) for plane, (text, _) in self._offered.items()])
+        self._predict()
+
+    def _text(self, step: Instruction, plane: int, weight: complex) -> str:
+        habits = self._job.conventions
+
+        def vector(value: complex) -> str:
+            return "{:.4g}@{:.1f}".format(*habits.weight_out(value))
+
+        placement = step.placements.get(plane)
+        if placement is None or weight != step.weights.get(plane):
+            return vector(weight) if weight else ""
+        kept = weight - placement.achieved
+        items = [vector(kept)] if abs(kept) > 1e-6 * abs(weight) else []
+        for piece in placement.pieces:
+            where = (
+                f"hole {piece.hole + 1}" if piece.hole is not None else f"{habits.angle_out(piece.angle):.1f}"
+            )
+            items.append(f"{'remove ' * placement.removed}{habits.mass_out(piece.mass):.4g}@{where}")
+        return "; ".join(items)
+
+    def weights(self) -> dict[int, complex]:
+        """Raises ValueError. A line that was not touched gives its weight unrounded."""
+        job, weights = self._job, {}
+        for (plane, (offered, exact)), line in zip(self._offered.items(), self.lines, strict=True):
+            items = [item for item in line.text().split(";") if item.strip()]
+            with job_file_units.about(job.plane_name(plane)):
+                typed = job_file_units.weights({str(plane + 1): items}, job.planes, job.conventions)[plane]
+            weights[plane] = exact if line.text() == offered else typed
+        return {plane: weight for plane, weight in weights.items() if weight}
+
+    def _predict(self) -> None:
+        job, solution = self._job, self._step.solution if self._step else None
+        try:
+            weights = self.weights()
+        except ValueError as error:
+            self.remark.setText(str(error))
+            return
+        text = "If you fitted something else, change it here."
+        if solution is not None and (left := solution.predict(weights)):
+            rows = sorted(zip(map(abs, left), point_names(job, solution), strict=True), reverse=True)
+            told = "; ".join(
+                f"{name} {job.conventions.format_amplitude(size)}" for size, name in rows[:_MOST_PREDICTED]
+            )
+            what = "unbalance's 1x" if job.target == "informative" else "1x"
+            text += f" With these, the {what} should be: {told}."
+        self.remark.setText(text)
+
+
+class ReadingsEntry(_Lines):
+    def __init__(self) -> None:
+        super().__init__()
+        self._job = Job()
+
+    def load(self, job: Job, step: Instruction) -> None:
+        self._job = job
+        hint = "as 4.2" if job.tach_on == "none" else "as 4.2@135"
+        self.heading.setText(f"The 1x readings ({reading_unit(job)})")
+        speed = ("Speed (rpm)", f"{step.rpm:g}" if step.rpm else "", "may be left out")
+        self._offer([*((name, "", hint) for name in job.sensors), speed])
+
+    def _next(self) -> None:
+        """Enter goes on to the next sensor that has no reading yet."""
+        if empty := [line for line in self.lines[:-1] if not line.text()]:
+            empty[0].setFocus()
+        else:
+            self.entered.emit()
+
+    def is_begun(self) -> bool:
+        return any(line.text() for line in self.lines[:-1])
+
+    def readings(self) -> tuple[list[complex], float | None]:
+        """Raises ValueError."""
+        job, readings = self._job, []
+        for name, line in zip(job.sensors, self.lines, strict=False):
+            with job_file_units.about(name):
+                if not line.text().strip():
+                    raise ValueError("type its reading.")
+                has_phase = job.tach_on != "none"
+                readings.append(job_file_units.reading(line.text(), job.conventions, needs_phase=has_phase))
+        with job_file_units.about("Speed"):
+            speed = self.lines[-1].text().strip()
+            return readings, parse_number(speed) if speed else None

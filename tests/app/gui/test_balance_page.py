@@ -1,0 +1,209 @@
+import cmath
+import dataclasses
+
+import pytest
+from PySide6.QtCore import QPointF
+
+from app.engine.journal import read_stored
+from app.inputs.job_file import read_job
+from app.inputs.profile import load_profile
+from app.report.rotor_drawing import RotorDrawing
+from balancing import Job, plan
+from drivers import SimulatedSource
+from tests.app.gui.wizard import User
+
+
+@pytest.fixture
+def quick(desk, monkeypatch):
+    """Long blocks and short ramps, since nobody watches."""
+
+    class Quick(SimulatedSource):
+        def __init__(self, machine, block=None):
+            machine.spec = dataclasses.replace(machine.spec, run_up_seconds=1.5, coast_down_seconds=1.5)
+            super().__init__(machine, real_time=False, block=round(machine.rate / 2))
+
+    monkeypatch.setattr("app.gui.connection.SimulatedSource", Quick)
+    return desk
+
+
+def user_at(desk, machine):
+    desk.simulate(machine, seconds=1)
+    return User(desk)
+
+
+def test_a_whole_two_plane_job_and_its_session(quick, answers, tmp_path):
+    user = user_at(quick, "fan")
+    user.begin()
+    user.go_on()
+    job, session = user.guide.job, user.guide.journal.recorder.path
+    assert user.steps.title.text() == "Balanced"
+    assert quick.machine.truth.removed >= 0.95
+    assert job.fitted == quick.machine.weights
+
+    answers.path = tmp_path / "report.pdf"
+    user.click(user.steps.go)
+    assert answers.path.read_bytes().startswith(b"%PDF")
+    answers.path = tmp_path / "job.toml"
+    user.click(user.steps.save)
+    assert read_job(answers.path)[0].runs[-1].readings == pytest.approx(job.runs[-1].readings, rel=1e-3)
+    answers.path = tmp_path / "profile.toml"
+    user.click(user.steps.keep)
+    truth = quick.machine.truth.influence / (-1j * 1480 * cmath.pi / 30)
+    stored = load_profile(answers.path)
+    assert stored.coefficients()[0][0] == pytest.approx(truth[0][0], rel=0.05)
+    assert stored.tach.trigger() == quick.connection.engine.trigger
+
+    user.click(user.steps.leave)
+    assert read_stored(session).job == job
+    assert user.page.form.rotor.editors["one_shot"].isVisible()
+
+
+PROCEDURES = {
+    "grinder": ("plain", {}),
+    "pulley": ("turned_elements", {"others": "no", "elements": "yes", "speed": "no"}),
+    "clutch": ("clutch", {"others": "yes", "slips": "yes", "elements": "none"}),
+    "clutch-pulley": ("clutch+turned_elements", {"others": "yes", "slips": "yes", "elements": "yes"}),
+    "rigid": ("turned_rotor", {"others": "yes", "slips": "no", "turn_rotor": "yes", "tach": "drive"}),
+    "rigid-pulley": ("turned_rotor+turned_elements", {"turn_rotor": "yes", "elements": "yes"}),
+    "two-speeds": ("two_speeds", {"elements": "no", "speed": "yes"}),
+    "clutch-two-speeds": ("clutch+two_speeds", {"slips": "yes", "elements": "no", "speed": "yes"}),
+    "rigid-two-speeds": ("turned_rotor+two_speeds", {"turn_rotor": "yes", "speed": "yes"}),
+    "turbine": ("plain", {}),
+}
+
+
+@pytest.mark.parametrize("machine", PROCEDURES)
+def test_each_procedure_is_clicked_through(quick, machine):
+    procedure, answers = PROCEDURES[machine]
+    user = user_at(quick, machine)
+    user.begin(**answers)
+    user.go_on()
+    assert plan(user.guide.job).key == procedure
+    assert quick.machine.truth.removed >= 0.95
+    assert user.guide.job.starts == quick.machine.starts
+
+
+def test_where_nothing_separates_the_plan_says_so(quick):
+    user = user_at(quick, "inseparable")
+    user.click(user.page.form.next)
+    user.answer(turn_rotor="no", elements="no")
+    assert "Nothing can tell" in user.page.plan.warning.text()
+    assert "anyway" in user.page.plan.begin.text()
+
+
+def test_no_work_is_offered_while_the_rotor_turns(quick):
+    user = user_at(quick, "fan")
+    user.begin()
+    user.go_on(lambda guide: guide.stage == "stop")
+    user.wait(3)
+    assert not user.steps.go.isEnabled()
+    assert not user.steps.weights.isVisible()
+    user.do_stage()
+    assert "silent tach does not prove" in user.steps.prompt.text()
+    assert not user.steps.go.hasFocus()
+
+
+def test_the_prediction_follows_what_was_really_fitted(quick):
+    user = user_at(quick, "grinder")
+    user.begin()
+    user.go_on(lambda guide: guide.stage == "hands_on" and guide.step.kind == "correction")
+    (line,), remark = user.steps.weights.lines, user.steps.weights.remark
+    user.type(line, "1,5 @ north")
+    user.click(user.steps.go)
+    assert "Wheel" in user.steps.banner.text()
+    user.type(line, "1,5 @ 90; 0.5@90")
+    predicted = abs(user.guide.step.solution.predict({0: 0.002j})[0])
+    assert user.guide.job.conventions.format_amplitude(predicted) in remark.text()
+    runs = len(user.guide.job.runs)
+    user.go_on(lambda guide: len(guide.job.runs) > runs)
+    assert user.guide.job.runs[-1].weights == pytest.approx({0: 0.002j})
+    assert abs(user.guide.job.runs[-1].readings[0]) == pytest.approx(predicted, rel=0.05)
+
+
+def test_back_redo_and_resume(quick):
+    user = user_at(quick, "grinder")
+    user.begin()
+    user.go_on(lambda guide: len(guide.job.runs) == 2)
+    user.click(user.steps.back)
+    assert len(user.guide.job.runs) == 1
+    user.go_on(lambda guide: len(guide.job.runs) == 2)
+
+    findings = user.steps.findings
+    findings.turn_to("Runs")
+    findings.runs.selectRow(0)
+    user.click(findings.drop)
+    assert "DROPPED" in findings.runs.rows()[0][1]
+    assert user.guide.step.purpose == "initial"
+    user.go_on(lambda guide: guide.stage == "start" and guide.weights)
+
+    path, title = user.guide.journal.recorder.path, user.steps.title.text()
+    quick.window.resume(path, quick.connection.profile, user.guide.job)
+    quick.opened()
+    user.settle()
+    assert (user.guide.stage, user.steps.title.text()) == ("start", title)
+    user.go_on()
+    assert quick.machine.truth.removed >= 0.95
+
+
+def test_typed_readings_give_the_published_weights_and_are_kept(desk):
+    """Bruel & Kjaer application note 17-227, example 5."""
+    user = User(desk)
+    user.type(user.page.form.rotor.editors["name"], "<b>Fan & Co")
+    user.begin()
+    for weights, readings in (
+        (None, ["170@112", "53 ∠ 78°"]),
+        (["1,15@0", ""], ["235@94", "58@68"]),
+        (["", "1.15@0"], ["185@115", "77@104"]),
+    ):
+        if weights:
+            user.click(user.steps.go)
+            for line, text in zip(user.steps.weights.lines, weights, strict=True):
+                user.type(line, text)
+            user.click(user.steps.go)
+        for line, text in zip(user.steps.readings.lines, readings, strict=False):
+            user.type(line, text)
+        assert user.page.unsaved()
+        user.click(user.steps.go)
+    user.click(user.steps.go)
+    assert [line.text() for line in user.steps.weights.lines] == ["1.979@236.2", "1.071@121.8"]
+    job, path = user.guide.job, user.guide.journal.recorder.path
+    user.click(user.steps.leave)
+    assert read_stored(path).job == job
+
+
+def test_the_form_names_what_is_wrong_and_passes_its_options_on(desk):
+    user = User(desk)
+    form = user.page.form
+    user.type(form.rotor.editors["rpm"], "fast")
+    user.click(form.next)
+    assert "rpm" in form.banner.text()
+    user.type(form.rotor.editors["rpm"], "1480; 900")
+    form.method.editors["solver"].setCurrentIndex(1)
+    form.method.editors["keep_trials"].setCurrentIndex(1)
+    user.type(form.method.editors["runout"], "1@90; 2@0")
+    user.type(form.method.editors["max_residual"], "1,5; none; 2; 2")
+    user.click(form.next)
+    job = user.page.questions.job
+    assert (job.speeds, job.solver, job.keep_trials) == ((1480, 900), "min_max", True)
+    assert job.runout == pytest.approx([1e-3j, 2e-3])
+    assert job.max_residual == pytest.approx([1.5e-3, None, 2e-3, 2e-3])
+
+
+def test_a_job_file_opens_and_the_whole_1x_can_be_cancelled_instead(desk, examples):
+    desk.window.open_file(examples / "rigid-job.toml")
+    user = User(desk)
+    user.settle()
+    findings = user.steps.findings
+    findings.turn_to("Vectors")
+    assert {"Unbalance", "Runs"} <= {vector.label for vector in findings.diagram.vectors}
+    informative = dict(user.guide.step.weights)
+    findings.whole.click()
+    user.settle()
+    assert user.guide.step.weights != informative
+    assert "leaves the rotor out of balance" in user.steps.warnings.text() + findings.summary.text()
+
+
+@pytest.mark.parametrize(("clockwise", "x"), [(True, -10), (False, 10)])
+def test_a_weight_at_90_degrees_is_drawn_against_rotation(clockwise, x):
+    at = RotorDrawing(Job(), clockwise).place(QPointF(), 10, cmath.pi / 2)
+    assert (at.x(), at.y()) == pytest.approx((x, 0))
