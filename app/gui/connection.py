@@ -14,7 +14,6 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 from app.engine.engine import Engine
 from app.engine.snapshot import Snapshot
 from app.engine.sources import machine_profile, make_source
-from app.folders import sessions_folder
 from app.gui.player import Player, Tape
 from app.gui.preferences import Preferences
 from app.gui.task import UNKNOWN, Cancelled, Progress, Task
@@ -75,8 +74,7 @@ class Connection(QObject):
 
     @property
     def sessions_folder(self) -> Path:
-        chosen = self.preferences.sessions_folder
-        return Path(chosen) if chosen and Path(chosen).is_dir() else sessions_folder()
+        return self.preferences.folder_for_sessions()
 
     def in_usual_units(self, profile: Profile) -> Profile:
         return with_units(profile, True) if self.preferences.imperial and not profile.imperial else profile

@@ -3,8 +3,9 @@
 import contextlib
 import json
 from dataclasses import asdict, dataclass, field, fields
+from pathlib import Path
 
-from app.folders import settings_folder
+from app.folders import sessions_folder, settings_folder
 from app.saving import new_file
 
 VERSION = 1
@@ -35,6 +36,11 @@ class Preferences:
     def save(self) -> None:
         with contextlib.suppress(OSError), new_file(settings_folder() / _NAME, overwrite=True) as scratch:
             scratch.write_text(json.dumps({"version": VERSION, **asdict(self)}, indent=1), encoding="utf-8")
+
+    def folder_for_sessions(self) -> Path:
+        """The chosen one while it is there, for it may be on a stick that is pulled out."""
+        chosen = Path(self.sessions_folder)
+        return chosen if self.sessions_folder and chosen.is_dir() else sessions_folder()
 
     def add_recent(self, path: str) -> None:
         self.recent = list(dict.fromkeys([path, *self.recent]))[:_MAX_RECENT]

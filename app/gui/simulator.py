@@ -27,7 +27,7 @@ from app.gui.widgets import (
 from hardware_sim import DEMO_MACHINES, Machine
 from hardware_sim.faults import FAULTS
 
-WIDTH = 290
+WIDTH = 296
 
 
 class SimulatorPanel(LiveView):
@@ -63,7 +63,9 @@ class SimulatorPanel(LiveView):
         self.banner = Banner()
 
         self.machines.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self.sensor.setSizePolicy(self.machines.sizePolicy())
+        for box in (self.sensor, self.plane):
+            box.setSizePolicy(self.machines.sizePolicy())
+        self.speed.setFixedWidth(118)
         cards = column(
             card(row(label("Machine", "heading"), self.machines), self.description,
                  row(self.state, self.speed), row(self.start, self.stop), margin=10, spacing=6),

@@ -141,7 +141,7 @@ def _style_sheet(c: Colours) -> str:
     QLabel[role="title"] {{ font-size: 24px; font-weight: 600; }}
     QLabel[role="heading"] {{ font-size: 17px; font-weight: 600; }}
     QLabel[role="big"] {{ font-size: 32px; font-weight: 600; }}
-    QLabel[role="huge"] {{ font-size: 46px; font-weight: 600; }}
+    QLabel[role="huge"] {{ font-size: 42px; font-weight: 600; }}
     QLabel[role="small"] {{ font-size: 13px; }}
     QLabel[role="muted"] {{ color: {c.muted}; }}
     QLabel[role="badge"] {{ border-radius: 5px; padding: 2px 7px; font-weight: 600; }}
@@ -211,6 +211,8 @@ def _style_sheet(c: Colours) -> str:
     QScrollBar::handle:horizontal {{ min-width: 30px; }}
     QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
     QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+    QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+    QMenu::separator {{ height: 1px; background: {c.line}; margin: 4px; }}
     QMenu {{ background: {c.card}; border: 1px solid {c.line}; padding: 4px; }}
     QMenu::item {{ padding: 6px 14px; }}
     QMenu::item:selected {{ background: {c.accent}; color: {c.on_accent}; }}

@@ -23,7 +23,7 @@ Ctrl+1 to Ctrl+6\tGo to a page
 Tab, arrows\tMove within a page
 Ctrl+O\t\tOpen a file
 Ctrl+R\t\tStart or stop recording
-F5\t\tStart or stop the simulated machine, or a replay
+F5\t\tStart or stop the simulator or replay
 F8\t\tAcknowledge alarms
 F9\t\tShow or hide the simulator's panel
 F10\t\tThe menu

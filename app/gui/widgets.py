@@ -253,9 +253,11 @@ class Table(QTableWidget):
                     item.setToolTip(plain(text) if len(text) > 30 else "")
 
     def fit_height(self, most_rows: int) -> None:
-        """Just tall enough for its rows, where another widget can use the room."""
+        """Just tall enough for its rows, and with no column so wide that it hides the others."""
+        self.horizontalHeader().setMaximumSectionSize(210)
         rows = min(self.rowCount(), most_rows) * self.verticalHeader().defaultSectionSize()
-        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + 8)
+        bar = self.horizontalScrollBar().height() if self.horizontalScrollBar().maximum() else 0
+        self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + bar + 4)
 
     def rows(self) -> list[list[str]]:
         items = ([self.item(r, c) for c in range(self.columnCount())] for r in range(self.rowCount()))

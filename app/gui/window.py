@@ -10,6 +10,7 @@ from PySide6.QtCore import QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QIcon
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
+from app.engine.journal import read_stored
 from app.folders import profiles_folder
 from app.gui import dialogs, theme
 from app.gui.connection import Connection
@@ -25,7 +26,7 @@ from app.gui.transport import Transport
 from app.gui.widgets import Banner, TaskBar, column, row
 from app.inputs.profile import Profile, load_profile
 from app.inputs.toml_file import MAX_BYTES
-from balancing.job import Job
+from balancing import Instruction, next_step
 from drivers.text import decode
 from hardware_sim import Machine
 
@@ -146,13 +147,13 @@ class MainWindow(QWidget):
 
         self.connection.replay(path, rate, show)
 
-    def resume(self, path: Path, profile: Profile, job: Job) -> None:
+    def resume(self, path: Path, profile: Profile) -> None:
         """Go on with the job in a session, on the source that it was begun with."""
         connection = self.connection
 
         def go_on() -> None:
             if machine := connection.machine:
-                _as_left(machine, job)
+                _as_left(machine, path)
             self.go("Balance")
             self.page("Balance").resume(path)
 
@@ -290,9 +291,14 @@ def _is_job(path: Path) -> bool:
     return re.search(r"^\s*(\[\[\s*run\s*\]\]|run\s*=)", text, re.IGNORECASE | re.MULTILINE) is not None
 
 
-def _as_left(machine: Machine, job: Job) -> None:
-    machine.set_weights(job.fitted)
-    if job.runs and job.runs[-1].rotor_turned:
+def _as_left(machine: Machine, session: Path) -> None:
+    """A real rotor keeps its weights overnight. A simulated one is new, and needs them put back."""
+    stored = read_stored(session)
+    job, work = stored.job, stored.work
+    step = next_step(work.asked_of) if work else None
+    state = step if isinstance(step, Instruction) else job.runs[-1] if job.runs else None
+    machine.set_weights(work.weights if work else job.fitted)
+    if state and state.rotor_turned:
         machine.turn_rotor()
-    if job.runs and job.runs[-1].elements_turned:
+    if state and state.elements_turned:
         machine.turn_elements()

@@ -22,7 +22,8 @@ VIEWS = {
     "Alarms": "alarms:AlarmView",
 }
 MOST_NOTICES = 3
-FEW_SENSORS = 2
+FEW_SENSORS = 2  # leave room for notices under their tiles, so that the plots keep their size
+HOLD_SECONDS = 5.0  # a notice that comes and goes must still be read, and not shake the page
 
 
 class MonitorPage(LiveView):
@@ -38,6 +39,7 @@ class MonitorPage(LiveView):
             view.setContentsMargins(0, 6, 0, 0)
             self.tabs.addTab(view, name)
         self.notices = Banner()
+        self._noticed, self._noticed_at = 0, 0.0
         self._idle = label(role="title")
         self._idle.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self._choose = button("Choose a source", self.start_wanted.emit, "primary")
@@ -54,19 +56,23 @@ class MonitorPage(LiveView):
         opening = self.connection.opening.running
         self._idle.setText("Starting…" if opening else "Nothing is connected")
         self._choose.setVisible(not opening)
-        found = notices(snapshot)
-        lines = [text for _, text in found]
-        tone: Tone = "bad" if any(tone == "bad" for tone, _ in found) else "warning"
-        # With few sensors there is room under their tiles, and the plots keep their size.
-        beside = len(snapshot.levels) <= FEW_SENSORS
-        self.readouts.notices.show_message("\n\n".join(lines) * beside, tone)
-        if len(lines) > MOST_NOTICES:
-            lines[MOST_NOTICES - 1 :] = [f"And {len(lines) - MOST_NOTICES + 1} more: see Alarms."]
-        self.notices.show_message("\n".join(lines) * (not beside), tone)
         count = len(snapshot.alarms)
         title, index = f"Alarms ({count})" if count else "Alarms", self.tabs.count() - 1
         if self.tabs.tabText(index) != title:
             self.tabs.setTabText(index, title)
+        found = notices(snapshot)
+        held = 0 <= snapshot.seconds - self._noticed_at < HOLD_SECONDS and snapshot.state == "running"
+        if self.is_new(self.connection.engine) or not held or len(found) > self._noticed:
+            self._noticed, self._noticed_at = len(found), snapshot.seconds
+            self._show_notices(found, len(snapshot.levels) <= FEW_SENSORS)
+
+    def _show_notices(self, found: list[tuple[Tone, str]], beside: bool) -> None:
+        lines = [text for _, text in found]
+        tone: Tone = "bad" if any(tone == "bad" for tone, _ in found) else "warning"
+        self.readouts.notices.show_message("\n\n".join(lines) * beside, tone)
+        if len(lines) > MOST_NOTICES:
+            lines[MOST_NOTICES - 1 :] = [f"And {len(lines) - MOST_NOTICES + 1} more: see Alarms."]
+        self.notices.show_message("\n".join(lines) * (not beside), tone)
 
 
 def notices(snapshot: Snapshot) -> list[tuple[Tone, str]]:

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import QRectF, QSize, Qt, Signal
 from PySide6.QtGui import QColor, QKeyEvent, QPainter, QPaintEvent, QPen
-from PySide6.QtWidgets import QAbstractButton, QButtonGroup, QGridLayout, QLabel
+from PySide6.QtWidgets import QAbstractButton, QButtonGroup, QGridLayout, QLabel, QSizePolicy
 
 from app.engine.snapshot import Level, Snapshot
 from app.gui import theme
@@ -10,24 +10,32 @@ from app.gui.connection import Connection
 from app.gui.live import LiveView, health_tone
 from app.gui.plots.polar import draw_symbol
 from app.gui.theme import Tone
-from app.gui.widgets import Badge, Banner, ElidedLabel, card, column, label, plain, row, scrolling
+from app.gui.widgets import Badge, Banner, ElidedLabel, boxed, card, column, label, plain, row, scrolling
 from balancing.conventions import figures
 from dsp.levels import ZONE_MEANING
 
 WIDTH = 330
-ROOMY_UP_TO = 4  # sensors; with more, the tiles are small
+HUGE_UP_TO, ROOMY_UP_TO = 2, 4  # sensors; with more, the tiles are small
 ZONE_TONES: dict[str, Tone] = {"A": "good", "B": "good", "C": "warning", "D": "bad"}
 NOTHING = "–"
 _NO_SIGNAL = ("Flat", "Open", "Short")  # what is left of the 1x then is no reading
 
 
+def _short(value: float) -> str:
+    """In at most six characters, which is what a tile has room for."""
+    texts = (figures(value), figures(value, 2), f"{value:.1e}".replace("e-0", "e-").replace("e+0", "e"))
+    return next((text for text in texts if len(text) <= 6), f"{value:.0e}")
+
+
 class Tile(QAbstractButton):
-    def __init__(self, series: int, roomy: bool) -> None:
+    def __init__(self, series: int, of: int) -> None:
         super().__init__()
+        roomy = of <= ROOMY_UP_TO
         self.series, self.roomy = series, roomy
         self.setCheckable(True)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        size = "big" if roomy else "heading"
+        size = "huge" if of <= HUGE_UP_TO else "big" if roomy else "heading"
         self.name = ElidedLabel(role="heading" if roomy else "")
         self.amplitude, self.phase, self.overall = label(role=size), label(role=size), label()
         self.unit, self.sense, self.badge = label(role="muted"), label(role="muted"), Badge()
@@ -74,7 +82,7 @@ class Tile(QAbstractButton):
             self.phase.setText(NOTHING)
         else:
             amplitude, degrees = habits.reading_out(level.vector)
-            self.amplitude.setText(text if len(text := figures(amplitude)) <= 7 else f"{amplitude:.1e}")
+            self.amplitude.setText(_short(amplitude))
             self.phase.setText(f"{round(degrees) % 360}°" + ("" if self.roomy else f" {habits.phase}"))
         self.unit.setText(f"1x, {habits.vibration_label}")
         self.sense.setText(f"phase {habits.phase}")
@@ -120,8 +128,10 @@ class Readouts(LiveView):
         self._group.idToggled.connect(self._choose)
         self.notices = Banner()
         self._column = column(self.notices, None, spacing=3)
-        self._area = scrolling(self._column)
-        self._area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        content = boxed(self._column)
+        # No name, however long, may push the figures out of sight.
+        content.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        self._area = scrolling(content)
         unit = label("rpm", "muted")
         unit.setContentsMargins(0, 16, 0, 0)
         figures_row = row(self.speed, unit, None, column(None, self.state, None), spacing=6)
@@ -153,7 +163,7 @@ class Readouts(LiveView):
             self._group.removeButton(tile)
             tile.hide()
             tile.deleteLater()
-        self.tiles = [Tile(index, count <= ROOMY_UP_TO) for index in range(count)]
+        self.tiles = [Tile(index, count) for index in range(count)]
         for index, tile in enumerate(self.tiles):
             self._group.addButton(tile, index)
             self._column.insertWidget(index, tile)

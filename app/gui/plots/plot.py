@@ -15,7 +15,7 @@ import pyqtgraph as pg
 import PySide6  # noqa: F401  (pyqtgraph takes the Qt binding that is loaded already)
 from numpy.typing import ArrayLike, NDArray
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QFocusEvent, QFont, QKeyEvent, QMouseEvent
+from PySide6.QtGui import QColor, QFocusEvent, QFont, QKeyEvent, QMouseEvent, QResizeEvent
 
 from app.gui import theme
 from app.gui.plots.marks import Marks
@@ -30,13 +30,14 @@ _MOST_BOLD_POINTS = 420
 class Plot(pg.PlotWidget):  # type: ignore[misc]
     """A `live` plot gives up smooth lines for speed, and is scaled by `fit` and not at every change."""
 
+    _labels = ("", "", "")  # pyqtgraph sends a resize before `__init__` is through
+
     def __init__(self, x_label: str = "", y_label: str = "", title: str = "", *, live: bool = False) -> None:
         super().__init__(enableMenu=False)
         self.live = live
         self.curves: dict[Hashable, Any] = {}
         self._styles: dict[Hashable, tuple[int, str, bool, bool, bool, bool]] = {}
         self._signals: dict[Hashable, tuple[NDArray[Any], NDArray[Any], int]] = {}
-        self._labels = ("", "", "")
         self._ranges: list[Range | None] = [None, None]
         self._zoomed = False
         self.view = self.plotItem.getViewBox()
@@ -105,6 +106,9 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
 
     def _resized(self, *_: object) -> None:
         self.marks.setRect(self.view.rect())
+        for side in ("left", "bottom"):  # an axis reaches as far as its grid
+            self.plotItem.getAxis(side).prepareGeometryChange()
+            self.plotItem.getAxis(side).update()
         self._redraw_signals()
 
     def _redraw_signals(self, *_: object) -> None:
@@ -157,6 +161,11 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self._hold_view()
         self.view.scaleBy(x=1 / factor, center=None if about is None else pg.Point(about, 0))
 
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        if any(self._labels):
+            self._write_title()
+        super().resizeEvent(event)
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = event.key()
         if key in (Qt.Key.Key_Plus, Qt.Key.Key_Equal, Qt.Key.Key_Minus):
@@ -188,8 +197,15 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         colours = theme.colours()
         for side, text in (("bottom", x_label), ("left", y_label)):
             self.plotItem.getAxis(side).setLabel(plain(text), color=colours.muted)
-        self.plotItem.setTitle(plain(title) or None, color=colours.text, size="15px")
+        self._write_title()
         self.setAccessibleName(title or f"{y_label} against {x_label}")
+
+    def _write_title(self) -> None:
+        # pyqtgraph would widen the plot beyond its widget to make room for a long one.
+        title = self.fontMetrics().elidedText(
+            self._labels[2], Qt.TextElideMode.ElideRight, self.width() - 110
+        )
+        self.plotItem.setTitle(plain(title) or None, color=theme.colours().text, size="15px")
 
     def _style_curve(self, key: Hashable) -> None:
         series, _, line, points, dashed, thin = self._styles[key]

@@ -6,6 +6,7 @@ Values are in the unit shown. `paint` draws the same picture on any painter, a P
 """
 
 import cmath
+import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from app.gui.plots.scale import round_up
 from app.gui.theme import Colours
 
 _LINE = 19  # height of a line of text
+_SHAPES = ((16, 0.0), (4, 0.5), (3, 0.0), (4, 0.0), (3, 0.5), (5, 0.0), (10, 0.0), (6, 0.0))  # corners, turn
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -195,14 +197,18 @@ class PolarPlot(QWidget):
 
 def draw_symbol(painter: QPainter, at: QPointF, series: int, colours: Colours, size: float = 5.5) -> None:
     """The series' own shape, as in `theme.SYMBOLS`."""
-    shapes = ((16, 0.0), (4, 0.5), (3, 0.0), (4, 0.0), (3, 0.5), (5, 0.0), (10, 0.0), (6, 0.0))
-    corners, turn = shapes[series % len(shapes)]
+    painter.setPen(Qt.PenStyle.NoPen)
+    painter.setBrush(QColor(colours.of_series(series)))
+    painter.drawPolygon(_shape(series % len(_SHAPES), size).translated(at))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+
+
+@functools.lru_cache(maxsize=64)
+def _shape(index: int, size: float) -> QPolygonF:
+    corners, turn = _SHAPES[index]
     size *= 1.2 if corners in (3, 4, 10) else 0.95
     points = (
         cmath.rect(size * (0.45 if corners == 10 and k % 2 else 1), math.tau * (k + turn) / corners)
         for k in range(corners)
     )
-    painter.setPen(Qt.PenStyle.NoPen)
-    painter.setBrush(QColor(colours.of_series(series)))
-    painter.drawPolygon(QPolygonF([at + QPointF(z.imag, -z.real) for z in points]))
-    painter.setBrush(Qt.BrushStyle.NoBrush)
+    return QPolygonF([QPointF(z.imag, -z.real) for z in points])

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Signal
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QHeaderView, QMenu, QSizePolicy, QWidget
+from PySide6.QtWidgets import QCheckBox, QHeaderView, QMenu, QSizePolicy, QWidget
 
 from app.gui import dialogs
 from app.gui.connection import Connection
@@ -29,6 +29,7 @@ from app.gui.widgets import (
     row,
     set_options,
 )
+from app.report import write_report
 from app.session.export import Exported, What, export
 
 EXPORTS: dict[str, tuple[What, str]] = {
@@ -43,7 +44,7 @@ EXPORTS: dict[str, tuple[What, str]] = {
 
 class SessionsPage(QWidget):
     replay_wanted = Signal(Path)
-    resume_wanted = Signal(Path, object, object)  # and its profile and job
+    resume_wanted = Signal(Path, object)  # and its profile
 
     def __init__(self, connection: Connection) -> None:
         super().__init__()
@@ -51,7 +52,7 @@ class SessionsPage(QWidget):
         self.entries: list[Entry] = []
         self.summary: Summary | None = None
         self.listing, self.reading, self.writing = Task(self), Task(self), Task(self)
-        self.table = Table(["Started", "Machine", "Length", "Holds"], "Sessions")
+        self.table = Table(["Started", "Machine", "Holds"], "Sessions")
         self.table.horizontalHeader().setStretchLastSection(False)
         self.table.horizontalHeader().setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
         self.folder, self.banner = ElidedLabel(role="muted"), Banner(closable=True)
@@ -60,6 +61,9 @@ class SessionsPage(QWidget):
         self.facts, self.comparison = label(wrap=True), Comparison()
         self.other = chooser({}, "Compare with")
         self.other.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
+        self.only_unbalance = QCheckBox("Unbalance only")
+        self.only_unbalance.setChecked(True)
+        self.only_unbalance.toggled.connect(self._read)
         self.replay = button("Replay", self._replay, "primary")
         self.resume, self.report = button("Resume the job", self._resume), button("Report…", self._report)
         self.export = button("Export…")
@@ -78,7 +82,7 @@ class SessionsPage(QWidget):
         inside = column(
             heading,
             self.facts,
-            row(self._compare_with, self.other),
+            row(self._compare_with, self.other, self.only_unbalance),
             self.comparison,
             None,
             row(self.replay, self.resume, self.report, self.export, None),
@@ -122,7 +126,7 @@ class SessionsPage(QWidget):
         was = self._entry()
         self.entries = entries
         with QSignalBlocker(self.table):
-            self.table.set_rows([[_when(e), _machine(e), duration(e.seconds), _holds(e)] for e in entries])
+            self.table.set_rows([[_when(e), _machine(e), _holds(e)] for e in entries])
             self.table.selectRow(next((n for n, e in enumerate(entries) if was and e.path == was.path), 0))
         self._select()
 
@@ -149,7 +153,7 @@ class SessionsPage(QWidget):
         self.summary = None
         self.title.setText(title)
         self.facts.setText(text)
-        for widget in (self.simulated, self.comparison, self.other, self._compare_with):
+        for widget in (self.simulated, self.only_unbalance, self.comparison, self.other, self._compare_with):
             widget.hide()
         for action in (self.replay, self.resume, self.report, self.export):
             action.setEnabled(False)
@@ -162,7 +166,7 @@ class SessionsPage(QWidget):
     def _show(self, pair: tuple[Summary, Summary | None]) -> None:
         summary, other = pair
         self.summary = summary
-        self.facts.setText(" ".join((f"{summary.entry.path.name}.", *summary.facts)))
+        self.facts.setText(f"{summary.entry.path.name}\n{' '.join(summary.facts)}".strip())
         self.simulated.setVisible(any(each and each.entry.simulated for each in pair))
         for widget in (self.comparison, self.other, self._compare_with):
             widget.show()
@@ -170,14 +174,18 @@ class SessionsPage(QWidget):
             earlier, later = sorted((summary, other), key=lambda each: each.entry.started.timestamp())
             self.comparison.show_states(latest_state(earlier), latest_state(later), summary.profile)
         else:
-            first, last = (summary.states[0], summary.states[-1]) if summary.states else (None, None)
+            states = (
+                summary.unbalance if self.only_unbalance.isChecked() and summary.unbalance else summary.states
+            )
+            first, last = (states[0], states[-1]) if states else (None, None)
             self.comparison.show_states(first, last, summary.profile)
+        self.only_unbalance.setVisible(bool(summary.unbalance) and not other)
         has_runs, recording = bool(summary.job and summary.job.runs), self.connection.snapshot.recording
         self.replay.setEnabled(summary.has_samples)
         self.resume.setEnabled(
             summary.job is not None and not (recording and recording.path == summary.entry.path)
         )
-        self.report.setEnabled(has_runs)
+        self.report.setEnabled(has_runs or summary.has_samples)
         self.export.setEnabled(True)
         for name, (what, _) in EXPORTS.items():
             self.exports[name].setEnabled({"runs": has_runs, "events": True}.get(what, summary.has_samples))
@@ -194,15 +202,13 @@ class SessionsPage(QWidget):
 
     def _resume(self) -> None:
         if summary := self.summary:
-            self.resume_wanted.emit(summary.entry.path, summary.profile, summary.job)
+            self.resume_wanted.emit(summary.entry.path, summary.profile)
 
     def _report(self) -> None:
         if self.summary is None:
             return
         path = self.summary.entry.path
         if out := dialogs.save_path(self, "Save the report", "PDF (*.pdf)", path.with_suffix(".pdf")):
-            from app.report import write_report
-
             try:
                 write_report(path, out, overwrite=True)
             except Exception as error:
@@ -242,4 +248,4 @@ def _machine(entry: Entry) -> str:
 def _holds(entry: Entry) -> str:
     if entry.problem:
         return "Unreadable"
-    return "Recording" if entry.runs is None else f"Job, {entry.runs} run{'s' * (entry.runs != 1)}"
+    return duration(entry.seconds) if entry.runs is None else f"{entry.runs} run{'s' * (entry.runs != 1)}"

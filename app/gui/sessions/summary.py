@@ -10,9 +10,9 @@ import numpy as np
 from app.engine.sensors import Sensors
 from app.gui.errors import sentence
 from app.gui.task import Progress
-from app.inputs.profile import Profile, parse_profile
+from app.inputs.profile import Profile, stored_profile
 from app.session import Session
-from balancing import Job, NoAnswer, Result, Run, next_step
+from balancing import Job, NoAnswer, Result, Run, next_step, solve
 from balancing.conventions import Conventions
 from dsp.units import parse_unit
 
@@ -42,6 +42,7 @@ class State:
     vectors: dict[str, tuple[complex, Conventions]]
     has_phase: bool = True
     u95: dict[str, float] = field(default_factory=dict)
+    what: str = "The whole 1x at each sensor"
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,7 @@ class Summary:
     states: tuple[State, ...]  # the first and the last, where there are such
     facts: tuple[str, ...]
     has_samples: bool
+    unbalance: tuple[State, ...]  # its own share before and after, where the job separated it
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ def list_sessions(folder: Path, progress: Progress) -> list[Entry]:
         progress(done / len(paths))
         try:
             session = Session(path)
-            entries.append(_entry(session, _profile(session)))
+            entries.append(_entry(session, stored_profile(session)))
         except (ValueError, OSError) as error:
             changed = datetime.fromtimestamp(path.stat().st_mtime).astimezone()
             entries.append(Entry(path, changed, path.name, problem=sentence(error)))
@@ -85,7 +87,7 @@ def list_sessions(folder: Path, progress: Progress) -> list[Entry]:
 
 def summarise(path: Path) -> Summary:
     session = Session(path)
-    profile = _profile(session)
+    profile = stored_profile(session)
     stored = (session.last("job") or {}).get("job")
     job = Job.from_dict(stored) if stored else None
     facts = [_progress_of(job)] if job else []
@@ -96,7 +98,10 @@ def summarise(path: Path) -> Summary:
     facts += [f"It has {' and '.join(counts)}."] if counts else []
     states = _job_states(job) if job and job.runs else _trend_states(session, profile)
     has_samples = bool(session.length and session.info.channels)
-    return Summary(_entry(session, profile), profile, job, states, (*facts, *session.warnings), has_samples)
+    unbalance = _unbalance_states(job) if job else ()
+    return Summary(
+        _entry(session, profile), profile, job, states, (*facts, *session.warnings), has_samples, unbalance
+    )
 
 
 def compare(before: State, after: State) -> tuple[list[Change], str]:
@@ -119,11 +124,6 @@ def compare(before: State, after: State) -> tuple[list[Change], str]:
 def _quantity(habits: Conventions) -> str:
     unit = parse_unit(habits.vibration_unit)
     return unit.quantity if unit else habits.vibration_unit
-
-
-def _profile(session: Session) -> Profile:
-    text = (session.last("profile") or {}).get("profile") or session.profile
-    return parse_profile(text) if text else Profile()
 
 
 def _entry(session: Session, profile: Profile) -> Entry:
@@ -160,6 +160,22 @@ def _job_states(job: Job) -> tuple[State, ...]:
         (n, run) for n, run in runs if not (first and run.rpm) or math.isclose(run.rpm, first, rel_tol=0.1)
     ]
     return tuple(state(*each) for each in alike[:1] + alike[1:][-1:])
+
+
+def _unbalance_states(job: Job) -> tuple[State, ...]:
+    """Where other causes shake at 1x too, the whole 1x says little about the balance."""
+    try:
+        solution = solve(job)
+    except NoAnswer:
+        return ()
+    if not (solution.rest and solution.checked and job.target == "informative"):
+        return ()
+
+    def state(label: str, values: tuple[complex, ...]) -> State:
+        vectors = {name: (value, job.conventions) for name, value in zip(job.sensors, values, strict=False)}
+        return State(label, solution.points[0].rpm, vectors, what="The unbalance's own share of the 1x")
+
+    return state("as found", solution.before), state("as left", solution.residual_now)
 
 
 def _trend_states(session: Session, profile: Profile) -> tuple[State, ...]:

@@ -136,7 +136,9 @@ class Form(QWidget):
         box.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         box.installEventFilter(self)
         if field.kind == "offer":
-            box.setLineEdit(QLineEdit(placeholderText=field.hint))
+            box.setEditable(True)
+            if typing := box.lineEdit():
+                typing.setPlaceholderText(field.hint)
             box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
             box.setCompleter(None)  # type: ignore[arg-type]
         box.currentTextChanged.connect(tell)

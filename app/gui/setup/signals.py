@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QSizePolicy, QWidget
 from app.engine.snapshot import Snapshot
 from app.gui import theme
 from app.gui.connection import Connection
-from app.gui.live import LiveView, health_tone
+from app.gui.live import LiveView, health_tone, titled
 from app.gui.monitor.overview import WavePlot
 from app.gui.plots.scale import thinned
 from app.gui.widgets import Badge, ElidedLabel, boxed, button, card, column, label, row, scrolling
@@ -146,7 +146,7 @@ class TachSignal(LiveView):
             return
         level = trigger.level if trigger else float(wave.tach.min() + wave.tach.max()) / 2
         unit = engine.info.channels[engine.sensors.tach or 0].unit
-        plot.set_labels("Time (ms)", unit)
+        plot.set_labels("Time (ms)", titled("Signal", unit))
         plot.show_wave(wave.seconds, wave.tach, wave.marks, 7, level)
         if not (plot.line.moving or plot.pending.isActive() or self.is_asking):
             plot.line.setValue(level)

@@ -118,6 +118,15 @@ def test_a_name_is_plain_text_on_every_page(sines):
     assert sines.view("Overview").wave.plot.plotItem.titleLabel.item.toPlainText() == f"Waveform: {NAME}"
 
 
+def test_a_long_name_pushes_nothing_out_of_sight(sines, qtbot):
+    sines.connection.adjust(sines.connection.profile.edited(channel=[{"name": "Bearing" * 40}]), None)
+    plot, (tile,) = sines.view("Overview").wave.plot, sines.tiles
+    qtbot.wait(20)
+    assert tile.phase.visibleRegion().boundingRect().width() == tile.phase.width()
+    assert plot.view.sceneBoundingRect().right() <= plot.width()
+    assert sines.window.width() == 1366
+
+
 def test_a_lost_card_is_told_and_its_values_are_marked_old(sines):
     sines.connection.engine.source.lost = True
     sines.run(1)

@@ -61,6 +61,7 @@ def test_a_range_stands_still_under_small_changes():
 def test_names_in_a_plot_stay_text(qtbot):
     plot = Plot(NAME, NAME, NAME)
     qtbot.addWidget(plot)
+    plot.show()
     plot.curve("a", [0, 1], [0, 1], name=NAME)
     item = plot.plotItem
     texts = (item.titleLabel.item, item.getAxis("left").label, plot.legend.items[0][1].item)
