@@ -4,10 +4,11 @@ from functools import partial
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QTabWidget, QWidget
 
+from app.gui.canvas import Canvas
 from app.gui.task import Task
 from app.gui.tools.shop.editor import TableEditor
 from app.gui.tools.shop.table_file import TableFile
-from app.gui.tools.shop.widgets import Canvas, SettingChoice, SettingEdit, fill, labelled
+from app.gui.tools.shop.widgets import SettingChoice, SettingEdit, fill, labelled
 from app.gui.widgets import Banner, Table, TaskBar, boxed, button, card, column, label, plain, row
 from app.inputs.blade_tables import MEASURED, NOMINAL, RUNS, WHEEL, put_in_order
 from app.report.wheel_result import ANGLES, WheelResult, model_rows

@@ -1,1 +1,1 @@
-"""What the two workshop pages share: a table on disk, its editor, and a drawing."""
+"""What the two workshop pages share: a table on disk, its editor and its settings."""

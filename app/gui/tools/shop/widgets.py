@@ -1,16 +1,12 @@
-"""A table's settings as input fields, a drawing as a widget, and a result as a table."""
+"""A table's settings as input fields, and a result as a table."""
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
-from PySide6.QtWidgets import QBoxLayout, QComboBox, QLineEdit, QSizePolicy, QWidget
+from PySide6.QtWidgets import QBoxLayout, QComboBox, QLineEdit
 
-from app.gui import theme
 from app.gui.tools.shop.table_file import TableFile
 from app.gui.widgets import Table, label, plain, row
 from app.inputs.shop_files import typed_entry
-from app.report.drawing import Drawing, Pad
 from app.report.stack_result import Rows
 
 
@@ -60,31 +56,6 @@ def labelled(*inputs: SettingEdit | SettingChoice) -> QBoxLayout:
         line.addSpacing(6)
     line.addStretch(1)
     return line
-
-
-class Canvas(QWidget):
-    """Shows a drawing, or else `waiting`."""
-
-    def __init__(self, name: str, waiting: str = "", drawing: Drawing | None = None) -> None:
-        super().__init__()
-        self.drawing, self._waiting = drawing, waiting
-        self.setAccessibleName(name)
-        self.setMinimumSize(260, 120)
-        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
-
-    def draw(self, drawing: Drawing | None) -> None:
-        self.drawing = drawing
-        self.update()
-
-    def paintEvent(self, event: QPaintEvent) -> None:
-        with QPainter(self) as painter:
-            pad = Pad(painter, theme.colours())
-            painter.fillRect(self.rect(), QColor(pad.colours.card))
-            if self.drawing:
-                self.drawing(pad, QRectF(self.rect()))
-            else:
-                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                pad.pen(pad.colours.muted).drawText(self.rect(), flags, self._waiting)
 
 
 def fill(table: Table, content: Rows | None) -> None:

@@ -4,9 +4,10 @@ from functools import partial
 
 from PySide6.QtWidgets import QBoxLayout, QTabWidget, QWidget
 
+from app.gui.canvas import Canvas
 from app.gui.tools.shop.editor import TableEditor
 from app.gui.tools.shop.table_file import TableFile
-from app.gui.tools.shop.widgets import Canvas, SettingChoice, SettingEdit, fill, labelled
+from app.gui.tools.shop.widgets import SettingChoice, SettingEdit, fill, labelled
 from app.gui.widgets import Table, boxed, card, column, label, row
 from app.inputs.stack_table import dial_columns, read_dials, read_parts
 from app.report.stack_drawing import draw_marks, draw_rotor
