@@ -88,6 +88,6 @@ class Autobalancer:
     def capacity(self, ratios: ArrayLike) -> Real:
         """The largest unbalance, in kg m and in the worst direction, before the pendulums collide."""
         # A pair stands at 45 degrees on the edge of this square, and its four sides are alike.
-        edge = self.arm_ratio * math.tan(COLLISION_ANGLE) * np.linspace(1 - 1j, 1 + 1j, 401, dtype=complex)
-        held = self.held_unbalance(np.asarray(ratios, dtype=float)[..., None], edge)
+        edge = self.arm_ratio * math.tan(COLLISION_ANGLE) * np.linspace(1 - 1j, 1 + 1j, 401)
+        held = self.held_unbalance(np.asarray(ratios, dtype=float)[..., None], edge.astype(np.complex128))
         return np.asarray(self.pair_moment * abs(held).min(axis=-1))

@@ -25,6 +25,7 @@ def command(
 ) -> None:
     """Efficiency and stability of a four-pendulum auto-balancer, and a design for one."""
     from app.inputs.autobalancer import MAX_RATIO, MIN_RATIO, read_autobalancer
+    from balancing import NoAnswer
     from balancing.autobalancer import design, motion, steady, summary
 
     given = read_autobalancer(file)
@@ -36,7 +37,7 @@ def command(
         "limit": device.limit,
         "unstable_ranges": steady.unstable_ranges(swept),
     }
-    sentences = [summary.overview(device, swept)]
+    sentences, warnings = [summary.overview(device, swept)], summary.warnings(states)
     if simulate is not None:
         if not MIN_RATIO <= simulate <= MAX_RATIO:
             raise ValueError(
@@ -49,17 +50,23 @@ def command(
         data["simulation"] = {key: getattr(moved, key) for key in keys} | {"stable": stable}
         sentences.append(summary.motion_sentence(moved, stable))
     if given.design:
-        with progress_bar("Designing") as progress:
-            proposal = design.propose(device, given.design.wish(), progress)
-        data["design"] = _design(proposal)
-        sentences.append(summary.proposal_sentence(proposal))
+        try:
+            with progress_bar("Designing") as progress:
+                proposal = design.propose(device, given.design.wish(), progress)
+        except NoAnswer as error:
+            # The figures of the present device still stand.
+            data["design"] = None
+            warnings.append(str(error))
+        else:
+            data["design"] = _design(proposal)
+            sentences.append(summary.proposal_sentence(proposal))
 
     def show() -> None:
         title = "Efficiency is the deflection with the device over that with it locked: lower is better."
         print_table(summary.HEADER, summary.rows(device, states), title)
         print("", *sentences, sep="\n")
 
-    finish(as_json, data, summary.warnings(states), show)
+    finish(as_json, data, warnings, show)
 
 
 def _speeds(device: "Autobalancer", states: "SteadyStates") -> list[dict[str, Any]]:

@@ -29,20 +29,27 @@ def test_example_simulates_and_its_design_is_stable_when_read_back(heavyspot, ex
 
 
 @pytest.mark.parametrize(
-    ("old", "new", "status", "cause"),
+    ("old", "new", "cause"),
     [
-        ("pivot_radius = 0.02", "pivot_radius = 0", 2, "pivot_radius"),
-        ("rotor_mass = 5", "rotor_mass = inf", 2, "rotor_mass"),
-        ("rotor_mass = 5\n", "", 2, "rotor_mass is missing"),
-        ("[2, 3]", "[2, -3]", 2, "speed_ratios 2"),
-        ("[2, 3]", "[]", 2, "speed_ratios"),
-        ("[2, 3]", "[2]\ndesign = { speed_range = [5, 2], reduction_percent = 50 }", 2, "lower ratio first"),
-        ("[2, 3]", "[2]\ndesign = { speed_range = [2, 5], reduction_percent = 99 }", 3, "No design"),
+        ("pivot_radius = 0.02", "pivot_radius = 0", "pivot_radius"),
+        ("rotor_mass = 5", "rotor_mass = inf", "rotor_mass"),
+        ("rotor_mass = 5\n", "", "rotor_mass is missing"),
+        ("[2, 3]", "[2, -3]", "speed_ratios 2"),
+        ("[2, 3]", "[]", "speed_ratios"),
+        ("[2, 3]", "[2]\ndesign = { speed_range = [5, 2], reduction_percent = 50 }", "lower ratio first"),
     ],
 )
-def test_what_cannot_be_answered_is_named(heavyspot, tmp_path, old, new, status, cause):
+def test_bad_input_is_named(heavyspot, tmp_path, old, new, cause):
     path = tmp_path / "bad.toml"
     path.write_text(VERSION_1.read_text().replace(old, new))
     outcome = heavyspot("autobalancer", path)
-    assert outcome.status == status
+    assert outcome.status == 2
     assert cause in outcome.err
+
+
+def test_an_impossible_wish_leaves_the_other_figures(heavyspot, tmp_path):
+    path = tmp_path / "greedy.toml"
+    path.write_text(VERSION_1.read_text() + "design = { speed_range = [2, 5], reduction_percent = 99 }")
+    result = heavyspot("autobalancer", path, "--json").json
+    assert (result["design"], len(result["speeds"])) == (None, 2)
+    assert result["warnings"][-1].startswith("No design")

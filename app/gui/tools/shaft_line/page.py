@@ -85,9 +85,7 @@ class Page(QWidget):
 
     def _edited(self) -> None:
         if self.study is not None:
-            self.banner.show_message(
-                "The plots are of the last run. Press Run to take in your changes.", "neutral"
-            )
+            self.banner.show_message("The plots are of the last run, without your changes.", "neutral")
 
     def _show(self, outcome: tuple[Study, str, list[str]]) -> None:
         result, self._source, warnings = outcome
