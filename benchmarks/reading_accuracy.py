@@ -132,8 +132,8 @@ def coverage(seeds):
 def stopping(seeds):
     print("A measurement that stops itself at its target, after 1 to 20 s")
     for name, disturb in sig.NOISES.items():
-        target = {"white": 0.035, "rumble below 0.1x": 0.2, "rumble below 0.01x": 0.012}.get(name, 0.035)
-        held, seconds = [], []
+        target = {"white": 0.035, "rumble below 0.1x": 0.2, "rumble below 0.01x": 0.02}.get(name, 0.035)
+        held, seconds, warned = [], [], 0
         for seed in range(seeds):
             rng = np.random.default_rng(seed)
             s = sig.shaft(rng, seconds=26, rate=2560, wander=0.003)
@@ -143,8 +143,12 @@ def stopping(seeds):
             sig.feed(tracker, sig.stack(sig.pulse(s), s.wave(truth) + disturb(s, rng)))
             reading = measurement.reading
             held.append(abs(reading.vectors[0] - truth) <= reading.u95[0])
+            warned += reading.wandering
             seconds.append((reading.stop - reading.start) / s.rate)
-        print(f"  {name:32} u95 holds in {100 * np.mean(held):.1f} %, median {np.median(seconds):.1f} s")
+        print(
+            f"  {name:32} u95 holds in {100 * np.mean(held):.1f} %, median {np.median(seconds):.1f} s, "
+            f"false warning of wander in {100 * warned / seeds:.1f} %"
+        )
 
 
 def tachs(seeds):

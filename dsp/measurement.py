@@ -198,7 +198,8 @@ class Measurement:
         if earlier is not None and now < self._limit:
             # Stopping at the first low estimate would pick the lucky ones, so the one before has a say.
             carried = earlier.u95 * math.sqrt(earlier.revolutions / reading.revolutions)
-            reading = replace(reading, u95=np.maximum(reading.u95, np.minimum(carried, 1.5 * reading.u95)))
+            both = np.hypot(reading.u95, np.minimum(carried, 1.5 * reading.u95)) / math.sqrt(2)
+            reading = replace(reading, u95=np.maximum(reading.u95, both))
         # More time does not help with the tach's own share.
         short = reading.u95 > np.hypot(target, reading.timing_u95 * np.abs(reading.vectors))
         sure = earlier is not None and now >= self._soonest and not short.any() and not reading.wandering

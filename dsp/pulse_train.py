@@ -39,6 +39,9 @@ def best_train(signal: Floats, sign: int) -> PulseTrain | None:
     """The most regular train of rising edges in `sign * signal`, with its level half-way up."""
     z = sign * signal
     middle, highest, lowest = _quantile(z, 0.5), float(z.max()), float(z.min())
+    # A long wait at rest should cost little: white noise spans no more than 11 sigma.
+    if z.size > 20_000 and highest - lowest < 11.5 * _quantile(np.abs(np.diff(z[:20_000])), 0.5):
+        return None
     # Where the signal idles at its top, the edge is the return from a dip.
     up, down = highest - middle, middle - lowest
     starts = [(middle, up)] if up > 0.3 * down else []

@@ -6,14 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dsp.remarks import OtherTone, listed, mark_warnings, speed_warnings, tone_warnings, worth_naming
 from dsp.revolutions import ABRUPT, MISSED, START, STOP, STRAYS, TURNS, Complexes, Floats, Layout, Series
 from dsp.scatter import near_power, u95_of_mean, wander
 from dsp.timing import Timing
-from dsp.tones import FEWEST_CELLS, ToneFit, fit_tones
+from dsp.tones import FEWEST_CELLS, fit_tones
 
 _WANDER = 0.03  # of the amplitude, about 2 degrees
-_WORTH_NAMING = 0.02  # a beat's share of the amplitude
-_SPEED_SPREAD = 0.05
 
 
 @dataclass(frozen=True)
@@ -26,15 +25,6 @@ class Setup:
     @property
     def phase_usable(self) -> bool:
         return self.pulses_per_revolution == 1
-
-
-@dataclass(frozen=True)
-class OtherTone:
-    """A tone that was fitted out of a reading. `amplitude` is its largest among `sensors`."""
-
-    hz: float
-    amplitude: float
-    sensors: tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,18 +74,18 @@ def read(series: Series, setup: Setup, ignore: Sequence[int] = ()) -> Reading:
     u95 = np.hypot(u95_of_mean(residuals, lines_used) * np.sqrt(inflation), timing_u95 * amplitudes)
     swings = wander(residuals)
     wandering = np.flatnonzero(swings > max(_WANDER, 1.5 * half_sample) * amplitudes).tolist()
-    tones = _gather(fits, amplitudes, hz)
+    tones = worth_naming(fits, amplitudes, hz)
     missed, strays = int(total[0, MISSED]), int(total[0, STRAYS])
 
-    warnings = [_name(tone, hz, setup.names) for tone in tones]
+    warnings = tone_warnings(tones, hz, setup.names)
     if wandering:
         most = max(min(swings[sensor] / max(amplitudes[sensor], 1e-300), 1.0) for sensor in wandering)
         warnings.append(
-            f"The 1x phase or amplitude wanders on {_listed(setup.names, wandering)}, by up to "
+            f"The 1x phase or amplitude wanders on {listed(setup.names, wandering)}, by up to "
             f"{100 * most:.0f} % ({math.degrees(math.asin(most)):.0f}°). A machine at nearly the same speed, "
             "a loose part, a rub or warming up can do this. Measure for longer, or later."
         )
-    warnings += _speed_warnings(timing, hz) + _mark_warnings(each, amplitudes, timing)
+    warnings += speed_warnings(timing, hz) + mark_warnings(each, amplitudes, timing)
     if missed or strays:
         warnings.append(f"The tach signal was repaired: {missed} missed and {strays} stray pulses.")
     if timing_u95 > 0.02 and setup.phase_usable:
@@ -149,71 +139,3 @@ def _slips(cells: Floats) -> int:
         mean = periods.sum() / cells[:, TURNS].sum()
         return int(np.abs(periods - round(mean) * cells[:, TURNS]).sum())
     return int(np.count_nonzero(periods != np.round(periods.mean())))
-
-
-def _speed_warnings(timing: Timing, hz: float) -> list[str]:
-    speed = 1 + timing.speed() if timing.size >= 5 else timing.turns / timing.duration
-    low, high = float(speed.min()), float(speed.max())
-    if high - low < _SPEED_SPREAD + 1 / timing.period:
-        return []
-    return [f"The speed varied from {60 * hz * low:.0f} to {60 * hz * high:.0f} rpm; the reading is a mean."]
-
-
-def _mark_warnings(each: Complexes, amplitudes: Floats, timing: Timing) -> list[str]:
-    """With N marks taken for one, the true 1x is a strong tone at exactly 1/N of the pulse rate."""
-    if timing.size < 24 or timing.turns[0] > 1:
-        return []
-    marks = np.arange(2, 9)
-    centred = timing.centred(each[:, :2])
-    lines = np.abs(centred @ np.exp(2j * np.pi * timing.angle[:, None] / marks)) / timing.size
-    # The halves of a tone are one line in the means at N = 2, where the 1x sees it whatever its phase.
-    sizes = np.column_stack([lines[:, 1, 0], 2 * lines[:, 0, 1:]])
-    spreads = np.sqrt(np.mean(np.abs(centred) ** 2, axis=-1))[:, (marks == 2).astype(int)]
-    pure = sizes > np.where(marks == 2, 0.8, 1.1) * spreads
-    found = marks[(pure & (sizes > 2 * amplitudes[:, None])).any(axis=0)]
-    return [
-        f"The vibration is strongest at exactly 1/{count} of the pulse rate. If the tach sees {count} marks "
-        "a revolution, say so or cover all but one."
-        for count in found[:1].tolist()
-    ]
-
-
-def _gather(fits: dict[int, ToneFit], amplitudes: Floats, hz: float) -> tuple[OtherTone, ...]:
-    """The tones worth a word, strongest first, with one entry for a tone that several sensors hear."""
-    heard = [
-        (tone, sensor, fit.timing.span)
-        for sensor, fit in fits.items()
-        for tone in fit.tones
-        if np.abs(tone.effect[1]).mean() > _WORTH_NAMING * amplitudes[sensor]
-    ]
-    tones: list[OtherTone] = []
-    for tone, sensor, span in sorted(heard, key=lambda entry: -entry[0].amplitude):
-        for index, known in enumerate(tones):
-            if abs(known.hz / hz - tone.frequency) < max(2 / span, 0.005):
-                tones[index] = OtherTone(known.hz, known.amplitude, tuple(sorted({*known.sensors, sensor})))
-                break
-        else:
-            tones.append(OtherTone(tone.frequency * hz, tone.amplitude, (sensor,)))
-    return tuple(tones)
-
-
-def _name(tone: OtherTone, hz: float, names: tuple[str, ...]) -> str:
-    order = tone.hz / hz
-    if any(abs(tone.hz / mains - 1) < 0.003 for mains in (50, 60, 100, 120, 150, 180)):
-        cause = "probably mains hum"
-    elif abs(order - 1) < 0.15:
-        cause = f"probably a neighbouring machine at {60 * tone.hz:.0f} rpm"
-    else:
-        cause = "perhaps a belt or a slower shaft" if order < 1 else "perhaps another shaft or machine"
-    beat = f", and beats with 1x every {1 / abs(tone.hz - hz):.2g} s" if abs(order - 1) < 0.15 else ""
-    return (
-        f"A tone at {tone.hz:.2f} Hz ({order:.3f}x) on {_listed(names, tone.sensors)} is {cause}{beat}. "
-        "It was fitted out of the reading."
-    )
-
-
-def _listed(names: tuple[str, ...], sensors: list[int] | tuple[int, ...]) -> str:
-    words = [names[sensor] for sensor in sensors]
-    if len(words) > 4:
-        return f"{', '.join(words[:3])} and {len(words) - 3} more"
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]

@@ -23,7 +23,7 @@ class Timing:
         self.gearings = (False, True) if np.ptp(self.middle - self.angle) > 2 / self.period else (False,)
 
     def mean(self, series: Complexes) -> Complexes:
-        return series @ self.weight / self.size
+        return np.asarray(series @ self.weight / self.size)
 
     def centred(self, series: Complexes) -> Complexes:
         return series - self.mean(series)[..., None]

@@ -146,7 +146,7 @@ class ToneFit:
         return misfits[0] < math.inf and self._refine(tone.order)
 
     def _try_circle(self) -> None:
-        """Put one circle in the place of the tones near 1x, if that is clearly the better account."""
+        """Put one circle in the place of the tones near 1x, if that is the better account."""
         far = [tone for tone in self.tones if tone.order != 1]
         vectors = self.series[1] - sum(tone.effect[1] for tone in far)
         circle = fit_circle(vectors, len(self.series), self.timing)
@@ -154,7 +154,11 @@ class ToneFit:
             return
         theirs, ours = near_power(np.array([self.series[1] - self.fitted()[1], vectors - circle.effect[1]]))
         lines = len(near_bins(self.timing.size))
-        if ours * circle.inflation < 0.5 * theirs * self.inflation * lines / max(lines - self.lines_used, 1):
+        # A cluster of tones is how wander looks, and hides some of its error.
+        favour = 5.0 if len(self.tones) - len(far) > 1 else 0.5
+        if ours * circle.inflation < favour * theirs * self.inflation * lines / max(
+            lines - self.lines_used, 1
+        ):
             self.tones = [*far, Tone(1, circle.frequency, False, circle.effect, circle.radius)]
             self.follows_speed, self.speed_share, self.inflation = False, 0.0, circle.inflation
 
@@ -226,10 +230,11 @@ class ToneFit:
         free = around.size - 1.5 * (1 + sum(abs(other.beats(timing) - beats) < 7 for other in others))
         if free < 2:
             return math.inf
-        # The F test, allowing for every frequency that was tried. Drift mimics a slow beat best.
-        needed = free * ((3 * timing.size / _FALSE_ALARMS) ** (1 / free) - 1) * (4 if abs(beats) < 3 else 1)
+        # The F test, allowing for every frequency that was tried. Wander mimics a slow beat best.
+        needed = free * ((3 * timing.size / _FALSE_ALARMS) ** (1 / free) - 1)
+        needed *= 5 if abs(beats) < max(3, 0.025 * timing.span) else 1
         power = float(np.mean(np.abs(timing.centred(tone.effect[order])) ** 2))
-        return needed * float(lines[around].sum()) / free / max(power, 1e-300)
+        return float(needed * lines[around].sum() / free / max(power, 1e-300))
 
 
 def _least_squares(columns: list[Complexes], target: Complexes, timing: Timing) -> tuple[Floats, Floats]:

@@ -31,6 +31,7 @@ T = TypeVar("T")
 MOST_ORDERS = 24
 _SEARCH_STEP = 0.25  # seconds between looks for a trigger
 _SEARCH_STEPS = 48  # the longest look: four pulses at the lowest speed
+_SEARCH_VALUES = 1 << 22  # of all channels, kept to be read once the trigger is found
 
 
 class Tracker:
@@ -74,6 +75,7 @@ class Tracker:
         self._next: int | None = None
         self._step = max(round(_SEARCH_STEP * rate), 16)
         self._searched: list[Samples] = []  # whole steps since the pulses were last followed
+        self._searched_tach: list[Samples] = []  # the same of the tach alone, further back
         self._partial: list[Samples] = []
         self._idle_steps = 0
         self._measurement: Measurement | None = None
@@ -142,40 +144,45 @@ class Tracker:
 
     def _search(self, now: int) -> None:
         if self._trigger is not None and self._stream.state["locked"]:
-            self._searched, self._partial, self._idle_steps = [], [], 0
+            self._end_search()
             return
         self._idle_steps += 1
-        if not self._partial:
-            return
-        self._searched = [*self._searched[1 - _SEARCH_STEPS :], np.hstack(self._partial)]
-        self._partial = []
-        # Long looks are for slow shafts, and need not be frequent.
-        idle = self._idle_steps
-        steps = _SEARCH_STEPS if idle % 8 == 0 or idle == 20 else 16 if idle % 4 == 0 else 4
-        self._adopt(self._searched[-steps:], now)
+        if self._partial:
+            # Long looks are for slow shafts, and need not be frequent.
+            idle = self._idle_steps
+            self._look(now, _SEARCH_STEPS if idle % 24 == 0 else 20 if idle % 4 == 0 else 4)
 
-    def _adopt(self, blocks: list[Samples], now: int) -> None:
-        tach = np.concatenate([block[self.tach] for block in blocks])
+    def _look(self, now: int, steps: int) -> None:
+        if self._partial:
+            step, self._partial = np.hstack(self._partial), []
+            self._searched_tach = [*self._searched_tach, step[self.tach].copy()][-_SEARCH_STEPS:]
+            kept = min(_SEARCH_VALUES // (self._step * self.channels) + 1, _SEARCH_STEPS)
+            self._searched = [*self._searched, step][-kept:]
+        tach, blocks = np.concatenate(self._searched_tach[-steps:]), self._searched[-steps:]
         try:
-            found = find_trigger(
+            self._trigger = find_trigger(
                 tach, self.rate, edge=self._edge, pulses_per_revolution=self._pulses, fewest=4
             )
         except NoReading:
             return
-        self._trigger, self._searched, self._idle_steps = found, [], 0
-        self._stream.restart(now - tach.size, found)
+        self._end_search()
+        self._stream.restart(now - sum(block.shape[1] for block in blocks), self._trigger)
         for block in blocks:
             self._stream.push(block, 0, block.shape[1])
+
+    def _end_search(self) -> None:
+        self._searched, self._searched_tach, self._partial, self._idle_steps = [], [], [], 0
 
     def gap(self) -> None:
         """Samples are lost here, or have ended. No revolution and no measurement spans this point."""
         if self._next is None:
             return
         if self._trigger is None and (self._searched or self._partial):
-            self._adopt(self._searched + self._partial, self._next)
+            self._look(self._next, _SEARCH_STEPS)
         if self._trigger is not None:
             self._stream.end()
-        self._next, self._searched, self._partial, self._idle_steps = None, [], [], 0
+        self._end_search()
+        self._next = None
 
     def live(self) -> Live:
         """The state after the last whole revolution."""

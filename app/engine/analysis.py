@@ -143,13 +143,13 @@ def _items(source: Source, span: tuple[int, int] | None) -> Iterator[Block | Gap
 
 class _Gaps:
     def __init__(self, span: tuple[int, int] | None) -> None:
-        self._start, self._stop = span or (0, math.inf)
+        self._span: tuple[float, float] = span or (0, math.inf)
         self._count = self._samples = 0
         self._first: Gap | None = None
         self._last_stop = -1
 
     def add(self, gap: Gap) -> None:
-        if gap.stop > self._start and gap.start < self._stop:
+        if gap.stop > self._span[0] and gap.start < self._span[1]:
             self._first = self._first or gap
             self._count += gap.start != self._last_stop
             self._samples += gap.stop - gap.start

@@ -43,8 +43,6 @@ def _crossing(s: State, tach: Array, level: float, top: int) -> float:
     again and again pulls neither way.
     """
     oldest = max(s.began, s.fired_at - int(LOOK_BACK * s.rate) - 1)
-    if s.locked:
-        oldest = max(oldest, int(s.pulse) + 1)
     below, after = 0.0, _height(s, tach, top)
     for index in range(top - 1, oldest - 1, -1):
         here = _height(s, tach, index)
@@ -56,6 +54,7 @@ def _crossing(s: State, tach: Array, level: float, top: int) -> float:
             # A step with no sample on its flank is timed only to the nearest sample.
             earlier = _height(s, tach, max(index - 1, oldest))
             s.abrupt = 1.0 if abs(here - earlier) < 0.02 * (after - here) and abs(below - 0.5) < 0.1 else 0.0
+            s.began = int(index + below) + 1
             return index + below
         after = here
     return math.nan

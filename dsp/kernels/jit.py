@@ -18,6 +18,7 @@ State = Any
 _FAST = {"reassoc", "contract", "nsz"}
 # No kernel allocates, so none needs reference counts, which would cost an atomic for each slice.
 _OPTIONS: dict[str, Any] = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_INNER: dict[str, Any] = {**_OPTIONS, "no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def _edition() -> str:
@@ -45,9 +46,8 @@ def is_cached() -> bool:
 
 def kernel(function: Function) -> Function:
     """Called from other kernels only, and cached as a part of them."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER)(function))
 
 
 def vector_kernel(function: Function) -> Function:
-    compiler = numba.njit(no_cpython_wrapper=True, no_cfunc_wrapper=True, fastmath=_FAST, **_OPTIONS)
-    return cast(Function, compiler(function))
+    return cast(Function, numba.njit(fastmath=_FAST, **_INNER)(function))

@@ -213,7 +213,8 @@ def on_edge(s: State, rows: Array, time: float) -> None:
             break
     faster = s.queued >= 5 and _is_even(s, s.queue[s.queued - 5 : s.queued - 1])
     faster = faster and _is_even(s, s.queue[s.queued - 4 : s.queued])
-    if s.locked and (faster or s.suspect >= 6 or s.queued == QUEUE):
+    in_range = 3.5 < s.interval * s.pulses < 1.2 * 60 / SLOWEST_RPM * s.rate
+    if s.locked and (faster or not in_range or s.suspect >= 6 or s.queued == QUEUE):
         mark_break(s, rows, LOST)
     if not s.locked:
         _acquire(s, rows, 4)

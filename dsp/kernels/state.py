@@ -24,7 +24,7 @@ STATE = np.dtype(
         ("fraction", "f8"),
         ("release", "f8"),  # the share of the threshold below which the detector is armed again
         # The samples held.
-        ("began", "i8"),
+        ("began", "i8"),  # no flank starts before this: the last edge or gap
         ("origin", "i8"),
         ("end", "i8"),
         # The detector.

@@ -116,8 +116,8 @@ def sum_revolution(s: State, held: Array, table: Array, limits: Array, row: Arra
     step = 1 / (row[STOP] - row[START])
     moments[0] = stop - first
     # Even tiles, each a whole number of vectors, so that only the last has a slow remainder.
-    tiles = (stop - first + TILE - 1) // TILE
-    tile = ((stop - first + tiles - 1) // tiles + 63) // 64 * 64
+    tiles = (stop - first) // TILE + 1
+    tile = (stop - first) // tiles // 64 * 64 + 64
     for at in range(first, stop, tile):
         count = min(tile, stop - at)
         _first_order(table[0][:count], table[1][:count], (at - row[START]) * step, step, row[BEND])

@@ -90,6 +90,16 @@ def test_several_marks_taken_for_one_are_pointed_out(marks):
         assert f"{marks} marks" in " ".join(reading.warnings)
 
 
+def test_half_orders_get_one_sentence():
+    rng = np.random.default_rng(0)
+    s = sig.shaft(rng, wander=0.003)
+    signal = s.wave(1) + s.wave(0.5j, 0.5) + s.wave(0.4, 1.5) + sig.noise(s, rng, 0.1)
+    reading = sig.reading_of(sig.stack(sig.pulse(s), signal), s.rate, sig.HALF_WAY)
+    assert reading.vectors[0] == pytest.approx(1, abs=0.004)
+    assert len(reading.warnings) == 1
+    assert "half orders on Channel 2 can mean looseness" in reading.warnings[0]
+
+
 def test_a_long_series_is_merged_and_reads_the_same(monkeypatch):
     rng = np.random.default_rng(0)
     s = sig.shaft(rng, seconds=40, rate=1280)

@@ -166,6 +166,24 @@ def test_bad_values_never_poison_the_filter(poison, kind):
     assert np.isnan(live.vectors[2]).all()
 
 
+@pytest.mark.parametrize("seed", range(12))
+def test_garbage_on_the_tach_gives_no_error_and_the_same_rows_however_it_is_cut(seed):
+    rng = np.random.default_rng(seed)
+    periods = np.exp(np.interp(np.arange(8000), np.linspace(0, 8000, 6), rng.uniform(1, 6, 6)))
+    s = sig.Shaft(1000, np.arange(8000) / 1000, np.cumsum(1 / periods), 1000 / periods)
+    tach = sig.pulse(s) + sig.noise(s, rng, rng.choice([0.01, 0.2])) + (rng.random(8000) < 0.005)
+    trigger = [None, Trigger(0.5, 0.0), Trigger(0.5, 0.25, baseline=0, peak=1, floor=0.05)][seed % 3]
+    results = []
+    for block in (8000, 61):
+        tracker, rows = Tracker(s.rate, 2, 0, trigger), []
+        tracker.listen(lambda new, _, rows=rows: rows.append(new))
+        sig.feed(tracker, sig.stack(tach, s.wave(1)), block)
+        tracker.gap()
+        results.append(b"".join(new.tobytes() for new in rows))
+        assert all(np.isfinite(new).all() for new in rows)
+    assert results[0] == results[1]
+
+
 def test_a_month_in_it_is_as_exact_and_its_memory_is_flat():
     s = sig.shaft(np.random.default_rng(0), 6000, 10, 2010)
     samples, tracker = sig.stack(sig.pulse(s, flank=0.1, width=0.4), s.wave(1j)), Tracker(s.rate, 2, 0)
