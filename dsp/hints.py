@@ -6,7 +6,8 @@ from dsp.spectrum import Spectrum
 
 _HIGHEST_ORDER = 10
 # A line counts as a tone when it stands this far above the floor around it.
-_ABOVE_FLOOR = 5.0
+_ABOVE_FLOOR = 6.0
+_REACH = 11  # lines to each side that give the floor
 
 
 def spectrum_hints(velocity: Spectrum, channel: int, rpm: float, quiet: float = 0.0) -> list[str]:
@@ -18,9 +19,11 @@ def spectrum_hints(velocity: Spectrum, channel: int, rpm: float, quiet: float = 
 
     def tone(low: float, high: float) -> tuple[float, float]:
         found, amplitude = velocity.peak(channel, low * hz, high * hz)
-        line, reach = round(found / velocity.resolution), max(8, round(hz / velocity.resolution / 2))
-        around = row[max(1, line - reach) : line + reach]
-        stands_out = around.size and amplitude > _ABOVE_FLOOR * float(np.median(around))
+        line = round(found / velocity.resolution)
+        # Integrated noise climbs towards 0 Hz, so a tone must stand out from both its sides.
+        sides = row[max(1, line - _REACH) : max(1, line - 2)], row[line + 3 : line + _REACH + 1]
+        floor = max((float(np.median(side[side > 0])) for side in sides if side.any()), default=np.inf)
+        stands_out = amplitude > _ABOVE_FLOOR * floor
         return found / hz, amplitude if stands_out and amplitude > quiet else 0.0
 
     first = velocity.peak(channel, 0.98 * hz, 1.02 * hz)[1]

@@ -44,18 +44,22 @@ def new_job(profile: Profile, sensors: Sensors | None = None) -> Job:
     return replace(job, tach_on="none") if sensors is not None and sensors.tach is None else job
 
 
+def with_answers(profile: Profile, job: Job) -> Profile:
+    """The profile with what the job knows of the machine's drive."""
+    return profile.edited(**{key: getattr(job, key) for key in _ANSWERS})
+
+
 def remember(profile: Profile, job: Job, solution: Solution | None = None) -> Profile:
     """The profile with the job's answers and planes, and the solution's coefficients for next time."""
     speeds = job.speeds or tuple(
         dict.fromkeys(round(p.rpm) for p in (solution.points if solution else ()) if p.rpm)
     )
-    kept = profile.edited(
+    kept = with_answers(profile, job).edited(
         rpm=(list(speeds) if len(speeds) > 1 else speeds[0]) if speeds else None,
         rotor_mass=job.rotor_mass,
         grade=job.grade,
         plane=[plane_keys(plane, profile.conventions()) for plane in job.planes],
         influence=None,
-        **{key: getattr(job, key) for key in _ANSWERS},
     )
     influence = (solution and solution.influence) or job.influence
     return kept.with_influence(influence, job.conventions) if influence else kept

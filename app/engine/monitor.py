@@ -54,6 +54,7 @@ class Monitor:
     def configure(self, sensors: Sensors, profile: Profile) -> None:
         self.sensors = sensors
         self.orbit_pairs = orbit_pairs(sensors)
+        self._slips = profile.drive == "clutch"
         self.zone_limits = profile.zones.in_si()
         self.panel.delay = profile.alarms.delay
         self.panel.hysteresis = profile.alarms.hysteresis_percent / 100
@@ -123,6 +124,8 @@ class Monitor:
         self._speeds.append((now, live.rpm))
         if not live.rpm:
             self.sweeps.end(self.sensors)
+            if self._slips:  # a clutch gives another 1x at each start
+                self.baseline = None
             return
         times, speeds = zip(*self._speeds, strict=True)
         if self.spectrum is not None and (middle := float(np.interp(now - window / 2, times, speeds))) > 0:

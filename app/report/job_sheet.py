@@ -79,7 +79,8 @@ def write_job_report(
         if text != SIMULATED:
             document.warning(text)
     if job.fitted:
-        document.heading(f"Weights on the rotor ({job_tables.angle_habit(job)})")
+        document.heading("Weights on the rotor")
+        document.paragraph(f"{job_tables.angle_habit(job).capitalize()}.")
         for line in job_tables.weight_lines(job, job.fitted):
             document.paragraph(line, bold=True)
         drawing = RotorDrawing(job, clockwise, kept=job.fitted)

@@ -26,9 +26,13 @@ def show_diagram(plot: PolarPlot, job: Job, solution: Solution | None, sensor: i
     vectors, traces = [], []
     if solution is not None and solution.diagrams:
         readings = dict(solution.diagrams[sensor].readings)
+    if job.drive == "clutch":  # every state has several starts, and all together would hide the circles
+        readings = {index: reading for index, reading in readings.items() if not job.runs[index].weights}
+    if solution is not None and solution.diagrams:
         for circle in solution.diagrams[sensor].circles:
-            ring = shown(job, circle.centre) + habits.amplitude_out(circle.radius) * _CIRCLE
-            traces.append(Trace(ring, _READINGS, dashed=True))
+            if not job.runs[circle.run].weights:
+                ring = shown(job, circle.centre) + habits.amplitude_out(circle.radius) * _CIRCLE
+                traces.append(Trace(ring, _READINGS, dashed=True))
         tail = 0j
         for name, part in named_parts(solution).items():
             value, u95 = shown(job, part[sensor].value), part[sensor].u95
@@ -36,9 +40,7 @@ def show_diagram(plot: PolarPlot, job: Job, solution: Solution | None, sensor: i
             tail += value
     dots = []
     for index, reading in readings.items():
-        u95 = (spread := job.runs[index].u95) and habits.amplitude_out(spread[sensor])
-        dots.append(
-            Vector(shown(job, reading), "Runs", u95 or None, _READINGS, line=False, note=str(index + 1))
-        )
+        u95 = habits.amplitude_out(spread[sensor]) if (spread := job.runs[index].u95) else None
+        dots.append(Vector(shown(job, reading), "Runs", u95, _READINGS, line=False, note=str(index + 1)))
     plot.title = job.sensors[sensor]
     plot.show_vectors([*dots, *vectors], reading_unit(job), traces)

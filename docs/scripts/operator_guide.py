@@ -10,7 +10,6 @@ import tempfile
 import time
 from pathlib import Path
 
-from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QApplication
 
 from app.engine.engine import Engine
@@ -48,8 +47,7 @@ def main(folder=IMAGES, machine="clutch", colours="light"):
             window.connection.text.emit()
             for _ in range(3):
                 application.processEvents()
-            image = window.grab().toImage().convertToFormat(QImage.Format.Format_Indexed8)
-            image.save(str(Path(folder) / f"guide-{name}.png"))
+            window.grab().save(str(Path(folder) / f"guide-{name}.png"))
 
     window.simulate(machine)
     settle(window.connection.opening)
@@ -77,7 +75,7 @@ def main(folder=IMAGES, machine="clutch", colours="light"):
             take("lock-out")
         elif stage == "hands_on" and (step.kind == "correction" or folder != IMAGES):
             take(step.kind)
-        elif stage == "measure" and guide.progress.reading is not None:
+        elif stage == "measure" and guide.progress.fraction > 0.4:
             take("measuring")
         elif stage == "stop" and step.kind == "trial":
             steps.findings.turn_to("Vectors")

@@ -60,3 +60,11 @@ def test_hints(orders, words):
     samples = tones(*[(order * 49.3, amplitude) for order, amplitude in orders.items()], noise=0.1)
     hints = spectrum_hints(amplitude_spectrum(samples, RATE), 0, 49.3 * 60)
     assert [words in hint for hint in hints] == ([True] if words else [])
+
+
+def test_integrated_noise_is_no_subsynchronous_tone():
+    random = np.random.default_rng(3)
+    for _ in range(200):
+        acceleration = tones((49.2, 1)) + 5 * random.standard_normal((1, RATE))
+        velocity = amplitude_spectrum(acceleration, RATE).derivative(-1, 5)
+        assert spectrum_hints(velocity, 0, 49.2 * 60) == []

@@ -9,6 +9,7 @@ from app.gui.widgets import ElidedLabel, column, label, named
 from app.inputs import job_file_units
 from app.report.job_tables import point_names, reading_unit
 from balancing import Instruction, Job
+from balancing.conventions import figures
 from drivers.text import parse_number
 
 _MOST_PREDICTED = 4
@@ -70,7 +71,8 @@ class WeightsEntry(_Lines):
         habits = self._job.conventions
 
         def vector(value: complex) -> str:
-            return "{:.4g}@{:.1f}".format(*habits.weight_out(value))
+            mass, degrees = habits.weight_out(value)
+            return f"{figures(mass)}@{degrees:.1f}"
 
         placement = step.placements.get(plane)
         if placement is None or weight != step.weights.get(plane):
@@ -81,7 +83,7 @@ class WeightsEntry(_Lines):
             where = (
                 f"hole {piece.hole + 1}" if piece.hole is not None else f"{habits.angle_out(piece.angle):.1f}"
             )
-            items.append(f"{'remove ' * placement.removed}{habits.mass_out(piece.mass):.4g}@{where}")
+            items.append(f"{'remove ' * placement.removed}{figures(habits.mass_out(piece.mass))}@{where}")
         return "; ".join(items)
 
     def weights(self) -> dict[int, complex]:
@@ -103,12 +105,14 @@ class WeightsEntry(_Lines):
             return
         text = "If you fitted something else, change it here."
         if solution is not None and (left := solution.predict(weights)):
-            rows = sorted(zip(map(abs, left), point_names(job, solution), strict=True), reverse=True)
-            told = "; ".join(
-                f"{name} {job.conventions.format_amplitude(size)}" for size, name in rows[:_MOST_PREDICTED]
-            )
+            # Less than a thousandth of the 1x as found is rounding.
+            floor = 1e-3 * max(map(abs, solution.before))
+            sizes = (abs(vector) * (abs(vector) > floor) for vector in left)
+            rows = sorted(zip(sizes, point_names(job, solution), strict=True), key=lambda row: -row[0])
+            shown = job.conventions.format_amplitude
+            told = ", ".join(f"{shown(size)} at {name}" for size, name in rows[:_MOST_PREDICTED])
             what = "unbalance's 1x" if job.target == "informative" else "1x"
-            text += f" With these, the {what} should be: {told}."
+            text += f" With these, the {what} should be {told}."
         self.remark.setText(text)
 
 

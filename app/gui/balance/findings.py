@@ -1,7 +1,7 @@
 """The tabs beside the instruction: the rotor, the reading, the vector diagram, the runs and the figures."""
 
 from PySide6.QtCore import QSignalBlocker, Signal
-from PySide6.QtWidgets import QCheckBox, QLabel, QTabWidget
+from PySide6.QtWidgets import QCheckBox, QTabWidget
 
 from app.engine.guide import Guide
 from app.gui.balance.reading_view import ReadingView
@@ -34,13 +34,14 @@ class Findings(QTabWidget):
         self.whole = QCheckBox("Cancel the whole 1x at the sensors instead")
         self.whole.clicked.connect(lambda on: self.target_wanted.emit("whole" if on else "informative"))
 
-        self.runs, self.runs_title = Table(name="The runs", wrap=True), label(role="muted", wrap=True)
+        self.runs, self.runs_title = (
+            Table(["Run", "State and readings"], "The runs", wrap=True),
+            label(role="muted", wrap=True),
+        )
         self.runs.itemSelectionChanged.connect(self._offer_drop)
         self.drop = button("Drop or redo this run", self._drop, tip="If it is needed, it is asked for again.")
 
-        self.figures: list[tuple[QLabel, Table]] = [
-            (label(role="muted", wrap=True), Table(name="Figures")) for _ in range(_FIGURES)
-        ]
+        self.figures = [(label(role="heading", wrap=True), label(wrap=True)) for _ in range(_FIGURES)]
         self.pages = {
             "Rotor": card(self.sketch, self.rotor, margin=4),
             "Reading": self.reading,
@@ -66,10 +67,9 @@ class Findings(QTabWidget):
         self.whole.setVisible(job.target == "whole" or bool(solution and solution.rest))
         with QSignalBlocker(self.whole):
             self.whole.setChecked(job.target == "whole")
-        header, rows, title = job_tables.runs(job, solution)
+        _, rows, title = job_tables.runs(job, solution)
         self.runs_title.setText(title)
-        self.runs.set_header(header)
-        self.runs.set_rows(rows)
+        self.runs.set_rows([[number, f"{state}\n{readings}"] for number, state, readings in rows])
         self._offer_drop()
         self._show_figures(job, solution)
         self.setTabVisible(self.indexOf(self.reading), guide.engine is not None)
@@ -101,17 +101,21 @@ class Findings(QTabWidget):
                 listings += [job_tables.corrections(job, solution), job_tables.prediction(job, solution)]
             listings.append(job_tables.parts(job, solution))
         found = list(filter(None, listings))
-        for place, (title, table) in enumerate(self.figures):
-            title.setVisible(place < len(found))
-            table.setVisible(place < len(found))
-        for listing, (title, table) in zip(found, self.figures, strict=False):
-            pair = job_tables.static_and_couple(job, solution) if solution else ""
-            title.setText(
-                listing.title + f". {pair}" * (bool(pair) and listing.title.startswith("Corrections"))
-            )
-            table.set_header(listing.header)
-            table.set_rows(listing.rows)
-            table.setFixedHeight(table.horizontalHeader().sizeHint().height() + 30 * len(listing.rows) + 20)
+        for place, pair in enumerate(self.figures):
+            for part in pair:
+                part.setVisible(place < len(found))
+        # Lines rather than tables, which would be cut off beside the instruction.
+        for (header, rows, heading), (title, text) in zip(found, self.figures, strict=False):
+            lines = []
+            for name, *cells in rows:
+                lines += [
+                    name,
+                    *(f"     {key}:  {cell}" for key, cell in zip(header[1:], cells, strict=True)),
+                ]
+            if solution and heading.startswith("Corrections"):
+                lines.append(job_tables.static_and_couple(job, solution))
+            title.setText(heading)
+            text.setText("\n".join(lines).rstrip() + "\n")
         self.setTabEnabled(self.indexOf(self.pages["Figures"]), bool(found))
 
     def _offer_drop(self) -> None:

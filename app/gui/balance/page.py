@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from app.engine.engine import Engine
 from app.engine.guide import Guide
-from app.engine.jobs import remember
+from app.engine.jobs import remember, with_answers
 from app.folders import profiles_folder, sessions_folder
 from app.gui import dialogs
 from app.gui.balance.job_form import JobForm
@@ -153,7 +153,7 @@ class BalancePage(QWidget):
         except ValueError as error:
             self.plan.banner.show_error(str(error))
             return
-        path, profile = self._session_path(job), self.profile
+        path, profile = self._session_path(job), with_answers(self.profile, job)
 
         def record(_: Progress) -> tuple[Guide, list[str]]:
             if engine is None:

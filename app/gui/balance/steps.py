@@ -1,5 +1,6 @@
 """The job under way: the plan with its progress, one instruction, and the findings beside it."""
 
+import re
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -44,6 +45,13 @@ _ON_SIMULATOR: dict[Stage, str] = {
 }
 
 
+def _in_lines(guide: Guide) -> str:
+    """Work is a numbered list, and a result has a line for each sentence."""
+    if guide.instruction and guide.stage == "hands_on":
+        return "\n".join(f"{number}.  {text}" for number, text in enumerate(guide.instruction.actions, 1))
+    return re.sub(r"(?<=[a-z]\.) (?=[^a-z])", "\n", guide.prompt)
+
+
 class StepView(QWidget):
     report_wanted = Signal()
 
@@ -64,7 +72,7 @@ class StepView(QWidget):
         self.save, self.keep = button("Save as job file…"), button("Keep coefficients…")
         self.keep.setToolTip("Stores them in a profile, so that this machine needs no trial runs next time.")
         self.leave = button("Leave the job")
-        plan_card = card(label("Plan", "heading"), scrolling(column(self.plan, None)), self.starts, margin=10)
+        plan_card = scrolling(card(label("Plan", "heading"), self.plan, None, self.starts, margin=10))
         rail = boxed(column(plan_card, self.save, self.keep, self.leave, spacing=6))
         rail.setFixedWidth(205)
 
@@ -135,8 +143,7 @@ class StepView(QWidget):
             if moved_on:
                 self._show_stage(guide)
         progress, step = guide.progress, guide.instruction
-        listed = step is not None and guide.stage == "hands_on"
-        self.prompt.setText("\n\n".join(step.actions) if step and listed else guide.prompt)
+        self.prompt.setText(_in_lines(guide))
         self.notice.show_message(guide.notice, "warning")
         self.progress.setVisible(guide.stage == "measure" and progress is not None)
         self.progress.setValue(round(1000 * progress.fraction) if progress else 0)
@@ -158,6 +165,9 @@ class StepView(QWidget):
         self.findings.show_job(guide, self.clockwise)
         said = guide.step.text
         warnings = [text for text in (solution.warnings if solution else ()) if text not in said]
+        # Until there are weights, most warnings only say that the job is not finished.
+        if step and solution and not (solution.corrections or solution.odd_runs):
+            warnings = []
         self.warnings.show_message("\n\n".join(warnings), "warning")
         self.back.setEnabled(guide.can_go_back)
         self.save.setEnabled(bool(guide.job.runs))
@@ -174,7 +184,8 @@ class StepView(QWidget):
         self.title.setText(guide.step.title)
         self.reason.setText(step.reason if step else "")
         self.reason.setVisible(bool(step and step.reason) and stage not in ("measure", "review", "refused"))
-        self.weights.setVisible(stage == "hands_on")
+        has_weights = step is not None and bool(step.weights or step.take_off or step.needs_weight)
+        self.weights.setVisible(stage == "hands_on" and has_weights)
         self.readings.setVisible(typing)
         self.go.setText("E&nter the readings" if typing else action)
         self.go.setEnabled(typing or stage not in ("stop", "measure"))

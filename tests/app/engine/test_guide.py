@@ -164,3 +164,13 @@ def test_remembered_coefficients_balance_the_next_time_in_one_shot():
     SimulatedOperator(again, machine, at_once=True).run()
     assert "trial" not in [run.purpose for run in again.job.runs]
     assert machine.truth.removed > 0.95
+
+
+def test_a_second_job_counts_from_the_weights_that_the_first_left_on():
+    machine, first, operator = guided("grinder")
+    operator.run()
+    first.close()
+    left_on = machine.weights[0]
+    second = Guide(new_job(first.engine.profile, first.engine.sensors), first.engine)
+    act_until(SimulatedOperator(second, machine, at_once=True), lambda: len(second.job.runs) == 2)
+    assert machine.weights[0] == pytest.approx(left_on + second.job.fitted[0])

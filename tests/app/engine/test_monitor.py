@@ -94,3 +94,13 @@ def test_the_trend_stays_bounded_and_keeps_a_short_peak():
     assert len(log.latest.seconds) <= MOST_ROWS
     assert log.latest.seconds[-1] > 4 * MOST_ROWS - 10
     assert log.latest.overall.max() == 9
+
+
+def test_a_clutch_that_slips_raises_no_alarm_on_change():
+    machine, engine = simulated("clutch", alarms={"overall": 50})
+    for _ in range(3):
+        machine.start(at_once=True)
+        assert idle(engine, 6).levels[0].baseline is not None
+        machine.stop(at_once=True)
+        now = idle(engine, 1)
+    assert now.alarm_log == ()

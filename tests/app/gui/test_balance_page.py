@@ -165,7 +165,7 @@ def test_typed_readings_give_the_published_weights_and_are_kept(desk):
         assert user.page.unsaved()
         user.click(user.steps.go)
     user.click(user.steps.go)
-    assert [line.text() for line in user.steps.weights.lines] == ["1.979@236.2", "1.071@121.8"]
+    assert [line.text() for line in user.steps.weights.lines] == ["1.98@236.2", "1.07@121.8"]
     job, path = user.guide.job, user.guide.journal.recorder.path
     user.click(user.steps.leave)
     assert read_stored(path).job == job
