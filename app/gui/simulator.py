@@ -2,10 +2,12 @@
 
 import functools
 from collections.abc import Callable
+from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSizePolicy
 
+from app.engine.journal import read_stored
 from app.engine.snapshot import Snapshot
 from app.gui.connection import Connection
 from app.gui.live import LiveView
@@ -24,6 +26,7 @@ from app.gui.widgets import (
     scrolling,
     set_options,
 )
+from balancing import Instruction, next_step
 from hardware_sim import DEMO_MACHINES, Machine
 from hardware_sim.faults import FAULTS
 
@@ -50,7 +53,8 @@ class SimulatorPanel(LiveView):
         self.remove = button("Take off", self._remove, tip="Takes every weight off this plane")
         self.fitted = label(wrap=True)
         self.turn_rotor = button("Turn the rotor 180°", lambda: self._act(Machine.turn_rotor))
-        self.turn_elements = button("Turn the pulley 180°", lambda: self._act(Machine.turn_elements))
+        self.turn_elements = button("Turn the elements 180°", lambda: self._act(Machine.turn_elements))
+        self.turn_elements.setToolTip("The pulleys, gears or coupling halves, on the shaft")
         self.reveal = QCheckBox("Show the true unbalance")
         self.reveal.toggled.connect(self.redraw)
         self.truth = label(role="muted", wrap=True)
@@ -63,8 +67,8 @@ class SimulatorPanel(LiveView):
         self.banner = Banner()
 
         self.machines.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        for box in (self.sensor, self.plane):
-            box.setSizePolicy(self.machines.sizePolicy())
+        for choice in (self.sensor, self.plane):
+            choice.setSizePolicy(self.machines.sizePolicy())
         self.speed.setFixedWidth(118)
         cards = column(
             card(row(label("Machine", "heading"), self.machines), self.description,
@@ -107,7 +111,7 @@ class SimulatorPanel(LiveView):
         lines = [f"{planes[p].name}: {habits.format_weight(w)}" for p, w in sorted(machine.weights.items())]
         lines = lines or ["No weights are on."]
         lines += ["The rotor is turned."] * machine.rotor_turned
-        lines += ["The pulley is turned."] * machine.elements_turned
+        lines += ["The drive elements are turned."] * machine.elements_turned
         self.fitted.setText("\n".join(lines))
         self.truth.setVisible(self.reveal.isChecked())
         if self.reveal.isChecked():
@@ -169,3 +173,16 @@ class SimulatorPanel(LiveView):
     def _inject(self, fault: str, *_: object) -> None:
         wanted, sensor = self.faults[fault].isChecked(), self.sensor.currentIndex()
         self._act(lambda machine: machine.inject(fault, sensor) if wanted else machine.clear_faults(fault))
+
+
+def put_back(machine: Machine, session: Path) -> None:
+    """A real rotor keeps its weights overnight. A simulated one is new, and needs them put back."""
+    stored = read_stored(session)
+    job, work = stored.job, stored.work
+    step = next_step(work.asked_of) if work else None
+    state = step if isinstance(step, Instruction) else job.runs[-1] if job.runs else None
+    machine.set_weights(work.weights if work else job.fitted)
+    if state and state.rotor_turned:
+        machine.turn_rotor()
+    if state and state.elements_turned:
+        machine.turn_elements()

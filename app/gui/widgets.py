@@ -254,7 +254,7 @@ class Table(QTableWidget):
 
     def fit_height(self, most_rows: int) -> None:
         """Just tall enough for its rows, and with no column so wide that it hides the others."""
-        self.horizontalHeader().setMaximumSectionSize(210)
+        self.horizontalHeader().setMaximumSectionSize(240)
         rows = min(self.rowCount(), most_rows) * self.verticalHeader().defaultSectionSize()
         bar = self.horizontalScrollBar().height() if self.horizontalScrollBar().maximum() else 0
         self.setFixedHeight(self.horizontalHeader().sizeHint().height() + rows + bar + 4)

@@ -1,23 +1,22 @@
 """The main window: the pages, the bars around them, and what may not be lost on the way."""
 
-import itertools
 import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt, QTimer, Signal
+from PySide6.QtCore import QSize, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QIcon
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
-from app.engine.journal import read_stored
 from app.folders import profiles_folder
 from app.gui import dialogs, theme
 from app.gui.connection import Connection
 from app.gui.errors import sentence
+from app.gui.focus import tab_last
 from app.gui.lazy import Lazy
 from app.gui.preferences import Preferences
-from app.gui.simulator import SimulatorPanel
+from app.gui.simulator import SimulatorPanel, put_back
 from app.gui.start import StartPage
 from app.gui.status import StatusLine
 from app.gui.theme import Tone
@@ -26,9 +25,7 @@ from app.gui.transport import Transport
 from app.gui.widgets import Banner, TaskBar, column, row
 from app.inputs.profile import Profile, load_profile
 from app.inputs.toml_file import MAX_BYTES
-from balancing import Instruction, next_step
 from drivers.text import decode
-from hardware_sim import Machine
 
 FILE_KINDS = (
     "Sessions, recordings, jobs and profiles (*.h5 *.toml *.csv *.txt *.wav *.tdms *.lvm *.uff *.unv)"
@@ -153,7 +150,7 @@ class MainWindow(QWidget):
 
         def go_on() -> None:
             if machine := connection.machine:
-                _as_left(machine, path)
+                put_back(machine, path)
             self.go("Balance")
             self.page("Balance").resume(path)
 
@@ -181,10 +178,7 @@ class MainWindow(QWidget):
 
     def focusNextPrevChild(self, next: bool) -> bool:
         """Tab reaches a page before the panels beside it, though the page was built after them."""
-        panels = [w for panel in (self.transport, self.simulator) for w in _tab_stops(panel)]
-        last = [w for w in _tab_stops(self) if w not in panels][-1]
-        for before, after in itertools.pairwise([last, *panels]):
-            self.setTabOrder(before, after)
+        tab_last(self.transport, self.simulator)
         return super().focusNextPrevChild(next)
 
     def closeEvent(self, event: QCloseEvent) -> None:
@@ -275,30 +269,7 @@ class MainWindow(QWidget):
         page.open_button.clicked.connect(self.choose_file)
 
 
-def _tab_stops(within: QWidget) -> list[QWidget]:
-    stops, widget = [], within.window().nextInFocusChain()
-    while widget is not None and widget is not within.window():
-        takes_tab = widget.focusPolicy() & Qt.FocusPolicy.TabFocus and widget.focusProxy() is None
-        if takes_tab and within.isAncestorOf(widget):
-            stops.append(widget)
-        widget = widget.nextInFocusChain()
-    return stops
-
-
 def _is_job(path: Path) -> bool:
     with path.open("rb") as file:
         text, _ = decode(file.read(MAX_BYTES))
-    return re.search(r"^\s*(\[\[\s*run\s*\]\]|run\s*=)", text, re.IGNORECASE | re.MULTILINE) is not None
-
-
-def _as_left(machine: Machine, session: Path) -> None:
-    """A real rotor keeps its weights overnight. A simulated one is new, and needs them put back."""
-    stored = read_stored(session)
-    job, work = stored.job, stored.work
-    step = next_step(work.asked_of) if work else None
-    state = step if isinstance(step, Instruction) else job.runs[-1] if job.runs else None
-    machine.set_weights(work.weights if work else job.fitted)
-    if state and state.rotor_turned:
-        machine.turn_rotor()
-    if state and state.elements_turned:
-        machine.turn_elements()
+    return re.search(r"(^|[\r\n])[^\S\r\n]*(\[\[\s*run\s*\]\]|run\s*=)", text, re.IGNORECASE) is not None

@@ -189,10 +189,12 @@ class PolarPlot(QWidget):
             draw_symbol(painter, tip, vector.series, colours)
             if vector.note:
                 width = painter.fontMetrics().horizontalAdvance(vector.note)
+                box = QRectF(min(tip.x() + 8, area.right() - width - 4), tip.y() - 21, width + 2, 16)
+                backing = QColor(colours.card)
+                backing.setAlpha(220)
+                painter.fillRect(box, backing)
                 painter.setPen(QColor(colours.text))
-                painter.drawText(
-                    QPointF(min(tip.x() + 9, area.right() - width - 2), tip.y() - 7), vector.note
-                )
+                painter.drawText(box, _CENTRED, vector.note)
 
 
 def draw_symbol(painter: QPainter, at: QPointF, series: int, colours: Colours, size: float = 5.5) -> None:

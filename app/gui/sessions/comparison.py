@@ -33,7 +33,7 @@ class Comparison(QWidget):
             pair = (change.before, change.after)
             texts = [shown.format_vibration(v) if has_phase else shown.format_amplitude(abs(v)) for v in pair]
             rows.append(
-                [change.sensor, *texts, "–" if change.percent is None else f"{change.percent:+.0f} %"]
+                [change.sensor, *texts, "–" if change.percent is None else f"{change.percent:+.1f} %"]
             )
             if has_phase and shown == habits:
                 old, new = (complex(as_shown(vector, habits)) for vector in pair)

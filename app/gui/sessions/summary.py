@@ -173,7 +173,9 @@ def _unbalance_states(job: Job) -> tuple[State, ...]:
 
     def state(label: str, values: tuple[complex, ...]) -> State:
         vectors = {name: (value, job.conventions) for name, value in zip(job.sensors, values, strict=False)}
-        return State(label, solution.points[0].rpm, vectors, what="The unbalance's own share of the 1x")
+        return State(
+            label, solution.points[0].rpm, vectors, what="The unbalance's share of the 1x, as estimated"
+        )
 
     return state("as found", solution.before), state("as left", solution.residual_now)
 

@@ -166,6 +166,15 @@ def test_a_bad_file_is_told_and_the_source_goes_on(desk, tmp_path, name, content
     assert engine.state == "running"
 
 
+def test_a_job_file_opens_in_the_wizard_whatever_its_encoding(desk, tmp_path):
+    runs = '[[Run]]\nreadings = ["4@0"]\n[[Run]]\nweights = { 1 = "10@0" }\nreadings = ["4@90"]\n'
+    (tmp_path / "JOB.TOML").write_text(runs, encoding="utf-16", newline="\r")
+    desk.window.open_file(tmp_path / "JOB.TOML")
+    assert desk.window.lazy["Balance"].isVisible()
+    desk.until(lambda: desk.window.page("Balance").guide)
+    assert len(desk.window.page("Balance").guide.job.runs) == 2
+
+
 def test_a_fault_on_another_thread_is_shown_and_logged_once(desk):
     for _ in range(2):
         thread = threading.Thread(target=desk.window.report_fault, args=(KeyError("lost"),))

@@ -1,3 +1,5 @@
+import math
+
 import pytest
 from PySide6.QtCore import QPointF, Qt
 
@@ -7,6 +9,8 @@ from app.inputs.plane_table import PlaneTable
 from app.inputs.profile import load_profile, parse_profile
 from drivers import Device, SimulatedSource
 from hardware_sim import demo_machine
+from tests.drivers.ni.conftest import install  # noqa: F401
+from tests.drivers.ni.standin import CHASSIS, NI_9234
 
 FULL = """
 name = "<b>Вентилятор №2"
@@ -138,6 +142,21 @@ def test_a_card_is_wired_connected_saved_and_remembered(desk, card, answers, tmp
     again.opened()
     assert again.connection.engine.profile.name == "Fan & Co"
     assert again.window.pages.currentWidget() is again.window.lazy["Monitor"]
+
+
+def test_the_suggested_wiring_measures_through_the_real_nidaqmx(install, desk):  # noqa: F811
+    library = install(cDAQ1=CHASSIS, Dev1=NI_9234)
+    library.connect(demo_machine(), "Dev1", 10_240)
+    machine = library.machine
+    machine.start(at_once=True)
+    desk.window.start.connect_card.click()
+    page = desk.go("Set-up")
+    desk.until(lambda: "9234" in page.editor.found.text())
+    page.apply_button.click()
+    desk.opened()
+    desk.run(desk.connection.engine.info.settle_seconds + 2)
+    true = 1e3 * abs(machine.truth.total) / (1480 * math.tau / 60)
+    assert [float(tile.amplitude.text()) for tile in desk.tiles] == pytest.approx(true, rel=0.1)
 
 
 @pytest.mark.parametrize("text", ["-5", "nan", "1e999", "fast"])

@@ -1,0 +1,24 @@
+"""The order in which Tab goes through the window."""
+
+import itertools
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QWidget
+
+
+def tab_last(*panels: QWidget) -> None:
+    """Put these panels' controls after all others."""
+    moved = [stop for panel in panels for stop in _tab_stops(panel)]
+    last = [stop for stop in _tab_stops(panels[0].window()) if stop not in moved][-1]
+    for before, after in itertools.pairwise([last, *moved]):
+        QWidget.setTabOrder(before, after)
+
+
+def _tab_stops(within: QWidget) -> list[QWidget]:
+    stops, widget = [], within.window().nextInFocusChain()
+    while widget is not None and widget is not within.window():
+        takes_tab = widget.focusPolicy() & Qt.FocusPolicy.TabFocus and widget.focusProxy() is None
+        if takes_tab and within.isAncestorOf(widget):
+            stops.append(widget)
+        widget = widget.nextInFocusChain()
+    return stops
