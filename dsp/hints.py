@@ -20,10 +20,11 @@ def spectrum_hints(velocity: Spectrum, channel: int, rpm: float, quiet: float = 
     def tone(low: float, high: float) -> tuple[float, float]:
         found, amplitude = velocity.peak(channel, low * hz, high * hz)
         line = round(found / velocity.resolution)
-        # Integrated noise climbs towards 0 Hz, so a tone must stand out from both its sides.
-        sides = row[max(1, line - _REACH) : max(1, line - 2)], row[line + 3 : line + _REACH + 1]
-        floor = max((float(np.median(side[side > 0])) for side in sides if side.any()), default=np.inf)
-        stands_out = amplitude > _ABOVE_FLOOR * floor
+        near = np.arange(max(1, line - _REACH), min(row.size, line + _REACH + 1))
+        near = near[(np.abs(near - line) > 2) & (row[near] > 0)]
+        # Integrated noise climbs towards 0 Hz, so the floor is also judged with that slope taken out.
+        floors = np.median([row[near], row[near] * near / max(line, 1)], axis=1) if near.size else [np.inf]
+        stands_out = amplitude > _ABOVE_FLOOR * max(floors)
         return found / hz, amplitude if stands_out and amplitude > quiet else 0.0
 
     first = velocity.peak(channel, 0.98 * hz, 1.02 * hz)[1]

@@ -78,7 +78,8 @@ def build() -> typer.Typer:
     cli.callback(invoke_without_command=True)(_without_command)
     for found in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f"{commands.__name__}.{found.name}")
-        cli.command(found.name.replace("_", "-"))(_guarded(module.command))
+        summary = module.command.__doc__.partition(". ")[0].splitlines()[0].rstrip(".") + "."
+        cli.command(found.name, short_help=summary)(_guarded(module.command))
     return cli
 
 

@@ -43,6 +43,7 @@ class Monitor:
         self.health: list[Health] = [NO_DATA] * count
         self.tach_health = NO_DATA
         self.hints: list[tuple[str, ...]] = [()] * count
+        self._hinted = [0] * count  # surveys in a row
         self.baseline: Complexes | None = None  # of the samples, so that it outlives a change of units
         self.baseline_rpm = 0.0
         self._baseline_u95 = np.zeros(count)
@@ -94,17 +95,18 @@ class Monitor:
         usable = np.array([health.word != "No numbers" for health in self.health], bool)
         self.overall = np.where(usable, judged.overall(low, max(band[1], 1.5 * live.rpm / 60)), np.nan)
         self._follow_speed(live, now, window)
-        settled_speed = self._steady_revolutions >= live.rpm / 60 * window > 0
-        self.hints = [
-            tuple(
-                spectrum_hints(judged, index, live.rpm, quiet if sensor.overall_quantity == "velocity" else 0)
-            )
-            if settled_speed and self.health[index].light == "good"
-            else ()
-            for quiet in [_QUIET * self.zone_limits[0]]
-            for index, sensor in enumerate(sensors)
-        ]
+        self._find_hints(judged, live, window)
         return self._check_alarms(live, now, settled and window >= 0.99)
+
+    def _find_hints(self, judged: Spectrum, live: Live, window: float) -> None:
+        settled = self._steady_revolutions >= live.rpm / 60 * window > 0
+        for index, sensor in enumerate(self.sensors):
+            quiet = _QUIET * self.zone_limits[0] if sensor.overall_quantity == "velocity" else 0.0
+            trusted = settled and self.health[index].light == "good"
+            hints = tuple(spectrum_hints(judged, index, live.rpm, quiet)) if trusted else ()
+            self._hinted[index] = self._hinted[index] + 1 if hints else 0
+            # A chance peak of the noise is gone once its samples have left the window.
+            self.hints[index] = hints if self._hinted[index] * SURVEY_SECONDS > window else ()
 
     def _check_health(
         self, recent: np.ndarray, live: Live, faults: Mapping[int, Fault], settled: bool, now: float

@@ -59,6 +59,7 @@ def _escaped(text: str) -> str:
 def _font(pixels: int) -> QFont:
     font = QFont(QApplication.font().family())
     font.setPixelSize(pixels)
+    font.setFeature(QFont.Tag("liga"), 0)  # so that a search finds a name with "fi" in it
     return font
 
 

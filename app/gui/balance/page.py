@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QStackedWidget, QWidget
 from app.engine.engine import Engine
 from app.engine.guide import Guide
 from app.engine.jobs import remember, with_answers
-from app.folders import profiles_folder, sessions_folder
+from app.folders import profiles_folder
 from app.gui import dialogs
 from app.gui.balance.job_form import JobForm
 from app.gui.balance.questions import PlanView, Questions
@@ -142,9 +142,7 @@ class BalancePage(QWidget):
         self._turn_to(self.plan)
 
     def _session_path(self, job: Job) -> Path:
-        chosen = Preferences.load().sessions_folder
-        folder = Path(chosen) if chosen and Path(chosen).is_dir() else sessions_folder()
-        return new_session_path(folder, job.name)
+        return new_session_path(Preferences.load().folder_for_sessions(), job.name)
 
     def _begin(self) -> None:
         job, engine = self.questions.job, None if self._typed else self.engine
@@ -219,7 +217,9 @@ class BalancePage(QWidget):
         guide = self.guide
         if guide is None:
             return
-        suggestion = (to or sessions_folder()) / f"{file_stem(guide.job.name)} {what}{suffix}"
+        suggestion = (
+            to or Preferences.load().folder_for_sessions()
+        ) / f"{file_stem(guide.job.name)} {what}{suffix}"
         if path := dialogs.save_path(self, f"Save the {what}", kinds, suggestion):
             try:
                 write(guide, path)

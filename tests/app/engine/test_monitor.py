@@ -6,6 +6,7 @@ from app.engine.trend import MOST_ROWS, TrendLog
 from app.inputs.profile import Profile
 from app.session import Session
 from drivers import Channel
+from hardware_sim import demo_machine, random_machine
 from tests.app.engine.rigs import Formula, idle, simulated
 
 
@@ -104,3 +105,22 @@ def test_a_clutch_that_slips_raises_no_alarm_on_change():
         machine.stop(at_once=True)
         now = idle(engine, 1)
     assert now.alarm_log == ()
+
+
+@pytest.mark.parametrize(
+    ("fault", "words"),
+    [
+        (None, None),
+        ("misalignment", "Strong 2x"),
+        ("looseness", "Many harmonics"),
+        ("oil_whirl", "oil whirl"),
+    ],
+)
+def test_the_simulator_s_faults_get_their_hints_and_a_noisy_machine_none(fault, words):
+    noisy = random_machine("fan", sensors=4, rate=10_240, rpm=2950, sensor_kind="accelerometer")
+    machine, engine = simulated(machine=demo_machine() if fault else noisy)
+    if fault:
+        machine.inject(fault)
+    machine.start(at_once=True)
+    seen = {hint for _ in range(12) for level in idle(engine, 0.5).levels for hint in level.hints}
+    assert any(words in hint for hint in seen) if fault else not seen

@@ -137,7 +137,7 @@ def test_back_redo_and_resume(quick):
     user.go_on(lambda guide: guide.stage == "start" and guide.weights)
 
     path, title = user.guide.journal.recorder.path, user.steps.title.text()
-    quick.window.resume(path, quick.connection.profile, user.guide.job)
+    quick.window.resume(path, quick.connection.profile)
     quick.opened()
     user.settle()
     assert (user.guide.stage, user.steps.title.text()) == ("start", title)
