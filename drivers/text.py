@@ -149,7 +149,7 @@ def _width(row: Sequence[str]) -> int:
 
 
 def _holds_values(row: Sequence[str], separator: str) -> bool:
-    if separator == WHITESPACE and any(cell[-1:] in (",", ";") for cell in row):
+    if separator == WHITESPACE and any(re.search(r"[,;]$|[^\d\s][,;][-+\d]", cell) for cell in row):
         return False
     if separator == "," and any(
         re.fullmatch(r"[\d.eE+-]+([\s;|]+[\d+-]+)+|.*(\t|  )\d+", cell) for cell in row
@@ -194,13 +194,15 @@ def read_rows(path: Path | str) -> tuple[list[Row], list[str]]:
     for row in rows:
         while row and not row[-1]:
             row.pop()
-    return [row for row in rows if row and not _is_remark(row)], warnings
+    return [row for row in rows if row and not is_remark(row)], warnings
 
 
-def _is_remark(row: Row) -> bool:
-    # A lone `#` heads a column of row numbers, and `#12` names a part.
-    is_cell = len(row) > 1 and re.fullmatch(r"#\s?(\w*\d\w*)?", row[0])
-    return row[0].lower().startswith("sep=") or (row[0].startswith("#") and not is_cell)
+def is_remark(row: Sequence[str]) -> bool:
+    # A lone `#` heads a column of row numbers, `#12` names a part, and `#DIV/0!` is a spreadsheet's error.
+    if re.fullmatch(r"#(N/A|Н/Д|NV|[^\s#a-zа-я]+[!?])", row[0]):
+        return False
+    is_cell = len(row) > 1 and re.fullmatch(r"#\s?(\w*\d\w*)?|#+", row[0])
+    return row[0].lower().startswith(("sep=", "```")) or (row[0].startswith("#") and not is_cell)
 
 
 def as_text(cell: str) -> str:

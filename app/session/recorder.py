@@ -73,7 +73,7 @@ class Recorder:
         self._queued_bytes = 0
         self._messages: list[str] = []
         self._asked = self._done = 0  # commits of everything
-        self._is_closing = self._is_broken = self._stall_told = False
+        self._is_closing = self._is_broken = self._has_ended = self._stall_told = False
         self._busy_since: float | None = None
         self._dropped: Gap | None = None
         # A second's gap parts the days of a resumed session.
@@ -187,14 +187,14 @@ class Recorder:
             self._asked += 1
             wanted = self._asked
             self._changed.notify_all()
-            self._changed.wait_for(lambda: self._done >= wanted or self._busy_since == -1, timeout)
-            return not self._is_broken and (self._done >= wanted or self._busy_since == -1)
+            self._changed.wait_for(lambda: self._done >= wanted or self._has_ended, timeout)
+            return not self._is_broken and (self._done >= wanted or self._has_ended)
 
     def messages(self) -> list[str]:
         """Sentences for the user that are new since the last call."""
         with self._changed:
             since = self._busy_since
-            if since and since > 0 and time.monotonic() - since > STALL_SECONDS and not self._stall_told:
+            if since and time.monotonic() - since > STALL_SECONDS and not self._stall_told:
                 self._stall_told = True
                 self._tell(
                     f"The disk has not answered for {STALL_SECONDS:g} s. Samples are waiting in memory."
@@ -255,7 +255,7 @@ class Recorder:
         finally:
             with self._changed:
                 self._queue.clear()
-                self._busy_since = -1
+                self._busy_since, self._has_ended = None, True
                 self._changed.notify_all()
 
     def _drain(self) -> None:

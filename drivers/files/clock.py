@@ -58,7 +58,7 @@ def is_ramp(stamps: Floats) -> bool:
 
 
 def counts_rows(stamps: Floats) -> bool:
-    return len(stamps) > 1 and bool(np.mean(_steps(stamps) == 1) > 0.9)
+    return len(stamps) > 3 and bool(np.mean(_steps(stamps) == 1) > 0.9)
 
 
 def counter_clock(counts: Floats) -> Clock:

@@ -1,6 +1,7 @@
 """The words that instruments and people put above columns."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 
 from drivers.text import is_number, parse_number
@@ -100,9 +101,14 @@ def name_and_unit(cell: str) -> tuple[str, str]:
     return cell, _SUFFIX_UNITS.get(suffix, "")
 
 
-def unit_after_number(cell: str) -> str:
-    found = re.fullmatch(r"[-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?\s*([^\d.,].{0,12})", cell[:80])
-    return found[1] if found and is_unit(found[1]) else ""
+def around_number(cell: str) -> tuple[str, str]:
+    """The `name:` before a number and the unit after it."""
+    found = re.fullmatch(
+        r"([^\W\d][\w ]*[:=])?\s*[-+−]?[\d.,]*\d(?:[eE][-+]?\d+)?\s*([^\d.,].{0,12})?", cell[:80]
+    )
+    if not found or (found[2] and not is_unit(found[2])):
+        return "", ""
+    return found[1] or "", found[2] or ""
 
 
 def clock_seconds(cell: str) -> float:
@@ -118,24 +124,29 @@ def clock_seconds(cell: str) -> float:
     return hours * 3600 + int(found[2]) * 60 + float(found[3].replace(",", "."))
 
 
+def _narrow(text: str) -> str:
+    return unicodedata.normalize("NFKC", text[:80]).strip(' \t,;"')
+
+
 def stated_rate(rows: Sequence[Sequence[str]], lines: Sequence[str]) -> float:
     """The rate that the first rows state, or 0. A rate wins over an interval, which is often rounded."""
     pairs = [(found[1], found[2]) for line in lines if (found := re.fullmatch(r"([^:=]+)[:=](.+)", line))]
     for number, row in enumerate(rows):
-        labels = [column for column, cell in enumerate(row) if cell and not is_number(cell)]
-        for column in labels:
-            label, _, inline = row[column].replace("=", ":").partition(":")
+        for column, text in enumerate(row):
+            label, _, inline = text.replace("=", ":").partition(":")
             if not (_RATE.fullmatch(words(label)) or _INTERVAL.fullmatch(words(label))):
                 continue
             beside = [cell for cell in row[column + 1 : column + 3] if cell]
             pairs += [(label, value) for value in (inline, " ".join(beside), *beside[:1])]
             for below in rows[number + 1 : number + 3] if column else ():
-                # Under the last label, take the last cell: some exports shift that row by one.
-                cells = [cell for cell in below[column:] if cell]
-                pairs += [(label, cells[-1 if column == labels[-1] else 0])] if cells else []
+                # Some exports give a unit under `Start` too, which shifts the rest of that row by one.
+                is_shifted = words(row[column - 1]) == "start" and is_unit(
+                    "".join(below[column - 1 : column])
+                )
+                pairs += [(label, cell) for cell in below[column + is_shifted :][:1]]
     for pattern in (_RATE, _INTERVAL):
         for label, text in pairs:
-            key, quantity = pattern.fullmatch(words(label)), _QUANTITY.fullmatch(text.strip(' \t,;"')[:80])
+            key, quantity = pattern.fullmatch(words(label)), _QUANTITY.fullmatch(_narrow(text))
             if key and quantity and is_number(quantity[1]) and parse_number(quantity[1]) > 0:
                 unit = quantity[2] or key["unit"] or ""
                 if pattern is _INTERVAL:

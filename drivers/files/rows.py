@@ -8,8 +8,8 @@ import numpy as np
 
 from drivers.files.clock import Floats
 from drivers.files.labels import clock_seconds
-from drivers.files.layout import Column, Layout, cell
-from drivers.text import WHITESPACE, parse_number, split_line
+from drivers.files.layout import ARROW, Column, Layout, cell
+from drivers.text import WHITESPACE, is_remark, parse_number, split_line
 
 _FEW = 64  # lines; fewer are not worth another try of the fast parser
 
@@ -25,7 +25,7 @@ class RowParser:
 
     def parse(self, text: str, first_line: int) -> Floats:
         """`text` is whole lines, of which the first is `first_line` (from 1) in the file."""
-        lines = text.split("\n")
+        lines = text.replace(ARROW, self._layout.separator).split("\n")
         if self._layout.is_lvm:
             # Each segment of a LabVIEW file may repeat the header, numbers and all.
             lines = ["" if line[:1].isalpha() or line[:1] == "*" else line for line in lines]
@@ -51,20 +51,23 @@ class RowParser:
             lines = text.replace(",", ".").split("\n")
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "loadtxt: input contained no data")
-            return np.loadtxt(
+            rows = np.loadtxt(
                 lines,
                 delimiter=None if separator == WHITESPACE else separator,
                 usecols=[column.position for column in columns],
                 converters={c.position: clock_seconds for c in columns if c.is_clock_time} or None,
-                comments="#",
+                comments=None,
                 ndmin=2,
             ).reshape(-1, len(columns))
+        if not np.isfinite(rows).all():
+            raise ValueError("the careful way names the line")
+        return rows
 
     def _careful(self, lines: list[str], first_line: int) -> Floats:
         rows, columns = [], self._layout.columns
         for number, line in enumerate(lines, first_line):
             cells = split_line(line, self._layout.separator)
-            if not any(cells) or cells[0].startswith(("#", "```")):
+            if not any(cells) or is_remark(cells):
                 continue
             values = [_value(cell(cells, column.position), column) for column in columns]
             bad = [column for column, value in zip(columns, values, strict=True) if math.isnan(value)]
@@ -90,6 +93,6 @@ def _value(text: str, column: Column) -> float:
     if column.is_clock_time:
         return clock_seconds(text)
     try:
-        return parse_number(text.removesuffix(column.suffix), column.decimal)
+        return parse_number(text.removeprefix(column.prefix).removesuffix(column.suffix), column.decimal)
     except ValueError:
         return math.nan

@@ -72,7 +72,7 @@ def _role(column: Column, values: Floats, leads: bool, has_time: bool) -> Role:
         is_plain = leads or column.is_clock_time or labels.words(column.name) == "time"
         return "time" if rises(values) else "unused" if is_plain else "signal"
     is_index = labels.is_index(column.label)
-    if counts_rows(values) and _whole(values) and (leads or is_index):
+    if counts_rows(values) and _whole(values):
         return "time" if labels.words(column.name) == "t" or labels.seconds_in(column.unit) else "counter"
     if leads and labels.words(column.name) in ("t", "x") and len(values) > 1 and np.all(np.diff(values) > 0):
         return "time"

@@ -73,6 +73,12 @@ def test_rows_keep_their_line_numbers(tmp_path, separator):
     assert [row.line for row in rows] == [2, 4, 5]
 
 
+@pytest.mark.parametrize("error", ["#DIV/0!", "#N/A", "#NAME?", "#ЗНАЧ!", "#####"])
+def test_a_spreadsheets_error_is_no_remark(tmp_path, error):
+    (tmp_path / "a.csv").write_text(f"dx,dy\n1,2\n{error},3\n", encoding="utf-8")
+    assert read_rows(tmp_path / "a.csv")[0][2] == [error, "3"]
+
+
 def test_a_workbook_is_no_table(tmp_path):
     (tmp_path / "a.xlsx").write_bytes(b"PK\x03\x04\x14\x00\x06\x00" + bytes(range(256)))
     with pytest.raises(ValueError, match="Save it as CSV"):

@@ -56,6 +56,14 @@ LAYOUTS = {
     "names like units": ("Fan 3,left,right\nt,a,v\n" + PLAIN, "a|v", "|"),
     "units in cells": ("time,1V,2V\n" + body("{ms:.1f} ms,{a}V,{b} mm/s"), "1V|2V", "V|mm/s"),
     "wide brackets": ("时间（ms）,转速（V）,振动（g）\n" + body("{ms:.1f},{a},{b}"), "转速|振动", "V|g"),
+    "index last": (
+        "CH1,CH2,X,Increment\nVolt,Volt,Sequence,0.0005\n" + body("{a},{b},{n}"),
+        "CH1|CH2",
+        "Volt|Volt",
+    ),
+    "serial plotter": (body("micros:{us:.0f} tach:{a} vib:{b}"), "tach|vib", "|"),
+    "serial monitor": (body("12:00:{t:07.4f} -> {a},{b}"), "CH1|CH2", "|"),
+    "pandas, no names": ("0,1,2\n" + PLAIN, "CH1|CH2", "|"),
     "micros": ("micros,tach,vib\n" + body("{us:.0f},{a},{b}"), "tach|vib", "|"),
     "camel case": ("timeUs,tach,vib\n" + body("{us:.0f},{a},{b}"), "tach|vib", "|"),
     "time last": ("tach,vib,TIME\n" + body("{a},{b},{t:.4f}"), "tach|vib", "|"),
@@ -233,6 +241,20 @@ def test_a_bad_cell_is_a_gap(read, bad, row):
     got = read("\n".join(["time,a,b", *lines]))
     assert (got.names, got.gaps) == (["a", "b"], [(row, row + 1)])
     np.testing.assert_allclose(got.samples, np.delete(SIGNALS, row, axis=1), rtol=1e-6)
+
+
+@pytest.mark.parametrize("bad", ["#N/A", "nan"])
+def test_a_bad_first_cell_is_not_passed_over(read, bad):
+    lines = VALUES.splitlines()
+    lines[100] = f"{bad},2.5"
+    got = read("\n".join(lines), rate=2000)
+    assert got.gaps == [(100, 101)]
+    assert "Line 101, column 1" in got.warnings
+
+
+def test_a_doubtful_comma_is_said(read):
+    got = read("time;a\n" + "".join(f"{n / 2000};1,{700 + n % 9}\n" for n in N))
+    assert "'1,700' is read as 1700" in got.warnings
 
 
 def test_a_loggers_broken_first_and_last_lines_are_dropped(read):
