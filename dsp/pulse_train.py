@@ -3,7 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+
+from dsp.kernels.state import LONG_REST
 
 Floats = NDArray[np.float64]
 _MOST_FOR_MEDIAN = 20_000
@@ -22,12 +25,14 @@ class PulseTrain:
     period: float
     regular: float  # share of the intervals that agree with a neighbour
     rise: float  # time that the flank takes for half the height, in periods
+    bouncing: bool  # each revolution has further edges, which were left out
     two_lobed: bool = False
 
     @property
     def is_pulse_like(self) -> bool:
         """A sine wave takes a sixth of its period to rise."""
-        return self.rise < max(0.06, min(0.6 / self.period, 0.11))
+        # Knocks that ring out bounce too, but swing both ways.
+        return self.rise < max(0.06, min(0.6 / self.period, 0.11)) and not (self.bouncing and self.two_lobed)
 
     @property
     def merit(self) -> float:
@@ -35,7 +40,7 @@ class PulseTrain:
         return float(self.regular**4 * cleanness / max(self.rise, 0.02))
 
 
-def best_train(signal: Floats, sign: int) -> PulseTrain | None:
+def best_train(signal: Floats, sign: int, bouncing: bool) -> PulseTrain | None:
     """The most regular train of rising edges in `sign * signal`, with its level half-way up."""
     z = sign * signal
     middle, highest, lowest = _quantile(z, 0.5), float(z.max()), float(z.min())
@@ -53,29 +58,31 @@ def best_train(signal: Floats, sign: int) -> PulseTrain | None:
         # Lower levels find pulses beside a tall glint; higher ones pass over a lesser second mark.
         best, best_score, best_share = None, 0.0, 0.5
         for share in (0.5, 0.25, 0.1, 0.7, 0.85):
-            edges = _edges(z, foot + share * height, share * height / 2)
+            edges = _edges(z, foot + share * height, share * height / 2, bouncing)
             agree = _agreeing(edges)
-            score = 2.0 * agree.sum() - agree.size
+            score = 4.0 * agree.sum() - agree.size
             if score > 1.15 * best_score and _believable(z, edges, foot + share * height):
                 best, best_score, best_share = edges, score, share
             if share == 0.5 and best is not None and agree.size > 8 and agree.all():
                 break
         if best is not None:
-            train = _half_way(z, sign, best, foot + best_share * height, max(best_share, 0.5))
+            train = _half_way(z, sign, best, foot + best_share * height, max(best_share, 0.5), bouncing)
             if train is not None:
                 return train
     return None
 
 
-def train_at(signal: Floats, sign: int, level: float) -> PulseTrain | None:
+def train_at(signal: Floats, sign: int, level: float, bouncing: bool) -> PulseTrain | None:
     """The train at a level that the user chose."""
     z, level = sign * signal, sign * level
     if not z.min() < level <= z.max():
         return None
-    return _train(z, sign, level, _quantile(z[z < level], 0.5), _quantile(z[z >= level], 0.75))
+    return _train(z, sign, level, _quantile(z[z < level], 0.5), _quantile(z[z >= level], 0.75), bouncing)
 
 
-def _half_way(z: Floats, sign: int, edges: Floats, level: float, share: float) -> PulseTrain | None:
+def _half_way(
+    z: Floats, sign: int, edges: Floats, level: float, share: float, bouncing: bool
+) -> PulseTrain | None:
     first = np.ceil(edges).astype(np.intp)
     period = float(np.median(np.diff(edges)))
     peak = float(np.median(np.maximum.reduceat(z, first)))
@@ -87,7 +94,7 @@ def _half_way(z: Floats, sign: int, edges: Floats, level: float, share: float) -
     above, below = np.maximum(z - rest - margin, 0).sum(), np.maximum(rest - margin - z, 0).sum()
     if 0.2 * (peak - rest) < rest - trough < 3 * (peak - rest) and below > 0.02 * above:
         rest = max(rest, float(z[first[0] : first[-1]].mean()))
-        train = _train(z, sign, rest + share * (peak - rest), rest, peak)
+        train = _train(z, sign, rest + share * (peak - rest), rest, peak, bouncing)
         idle = np.mean(np.abs(z - rest) < margin)
         if train is not None and (train.is_pulse_like or idle > 0.35):
             return replace(train, two_lobed=True)
@@ -95,13 +102,13 @@ def _half_way(z: Floats, sign: int, edges: Floats, level: float, share: float) -
     if not z.min() < level <= z.max():
         return None
     rest, top = _quantile(z[z < level], 0.25), _quantile(z[z >= level], 0.75)
-    return _train(z, sign, rest + share * (top - rest), rest, top)
+    return _train(z, sign, rest + share * (top - rest), rest, top, bouncing)
 
 
-def _train(z: Floats, sign: int, level: float, rest: float, top: float) -> PulseTrain | None:
+def _train(z: Floats, sign: int, level: float, rest: float, top: float, bouncing: bool) -> PulseTrain | None:
     if not rest < level <= top:
         return None
-    edges = _edges(z, level, (level - rest) / 2)
+    edges = _edges(z, level, (level - rest) / 2, bouncing)
     if not _believable(z, edges, level):
         return None
     period = float(np.median(np.diff(edges)))
@@ -112,15 +119,18 @@ def _train(z: Floats, sign: int, level: float, rest: float, top: float) -> Pulse
     flank = (z[whole] + (times - whole) * (z[whole + 1] - z[whole])).mean(axis=0)
     rise = 0.015 * (top - rest) / max(flank[30:].max() - flank[:31].min(), 1e-300)
     regular = float(_agreeing(edges).mean())
-    return PulseTrain(sign, level, rest, top, _noise(z, level), edges, period, regular, float(rise))
+    return PulseTrain(sign, level, rest, top, _noise(z, level), edges, period, regular, float(rise), bouncing)
 
 
-def _edges(z: Floats, level: float, hysteresis: float) -> Floats:
+def _edges(z: Floats, level: float, hysteresis: float, bouncing: bool) -> Floats:
     """Upward crossings of `level`, each after a visit to `level - hysteresis`."""
     high, low = z >= level, z < level - hysteresis
     ups = np.flatnonzero(high[1:] & ~high[:-1])
     leaves = np.flatnonzero(low[:-1] & ~low[1:])
     ups = ups[np.diff(np.searchsorted(leaves, ups, side="right"), prepend=0) > 0]
+    if bouncing and ups.size > 1:
+        rests = np.diff(ups)
+        ups = ups[1:][rests > LONG_REST * sliding_window_view(np.pad(rests, 6), 13).max(axis=1)]
     return ups + (level - z[ups]) / (z[ups + 1] - z[ups])
 
 
@@ -135,7 +145,7 @@ def _believable(z: Floats, edges: Floats, level: float) -> bool:
     """Noise crosses a level too, and a few of its crossings are evenly spaced by chance."""
     if edges.size < 3:
         return False
-    if _agreeing(edges).mean() < 0.5:
+    if _agreeing(edges).mean() < (0.5 if edges.size < 20 else 0.3):
         return False
     close = _agreeing(edges, 0.05)
     if close.size >= 10 and close.mean() >= 0.9 and np.median(np.diff(edges)) > 8:

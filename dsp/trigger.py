@@ -147,14 +147,18 @@ def _finite(samples: ArrayLike) -> NDArray[np.float64]:
 
 
 def _leading_train(signal: NDArray[np.float64], edge: Edge | None, level: float | None) -> PulseTrain | None:
-    def train(sign: int) -> PulseTrain | None:
-        return best_train(signal, sign) if level is None else train_at(signal, sign, level)
+    def train(sign: int, bouncing: bool) -> PulseTrain | None:
+        if level is None:
+            return best_train(signal, sign, bouncing)
+        return train_at(signal, sign, level, bouncing)
 
     if signal.size < 8 or signal.min() == signal.max():
         return None
-    if edge is not None:
-        return train(1 if edge == "rising" else -1)
-    rising, falling = train(1), train(-1)
+    for bouncing in (False, True):
+        rising = train(1, bouncing) if edge != "falling" else None
+        falling = train(-1, bouncing) if edge != "rising" else None
+        if rising or falling:
+            break
     if rising is None or falling is None:
         return rising or falling
     if abs(rising.period / falling.period - 1) > 0.25:

@@ -7,7 +7,7 @@ show whether it was a stray or the speed has changed.
 import math
 
 from dsp.kernels.jit import Array, State, kernel
-from dsp.kernels.state import QUEUE, RING, SLOWEST_RPM
+from dsp.kernels.state import LONG_REST, QUEUE, RING, SLOWEST_RPM
 from dsp.revolutions import (
     ABRUPT,
     BEND,
@@ -121,6 +121,13 @@ def _drop(s: State, count: int) -> None:
 
 
 @kernel
+def _drop_stale(s: State) -> None:
+    """The samples since the oldest queued edge are held, so none may wait for long."""
+    while s.queued and s.position - s.queue[0] > 4 * 60 / SLOWEST_RPM * s.rate:
+        _drop(s, 1)
+
+
+@kernel
 def _is_even(s: State, edges: Array) -> bool:
     """Whether three or four edges are evenly spaced, or evenly changing."""
     first, second, last = edges[1] - edges[0], edges[2] - edges[1], edges[-1] - edges[-2]
@@ -132,17 +139,39 @@ def _is_even(s: State, edges: Array) -> bool:
 
 
 @kernel
+def _choose_leaders(s: State) -> bool:
+    """Where a contact bounces or a second mark shows, take the edges that end the long rests."""
+    longest = 0.0
+    for i in range(max(s.queued - 12, 1), s.queued):
+        longest = max(longest, s.queue[i] - s.queue[i - 1])
+    found = 0
+    for i in range(s.queued - 1, 0, -1):
+        if s.queue[i] - s.queue[i - 1] > LONG_REST * longest:
+            s.chosen[3 - found] = s.queue[i]
+            found += 1
+        if found in (0, 4):
+            break
+    return found == 4 and _is_even(s, s.chosen)
+
+
+@kernel
 def _acquire(s: State, rows: Array, needed: int) -> None:
     """Lock on to the last `needed` edges, if they are even."""
-    if s.queued > needed:
-        _drop(s, s.queued - needed)
-    if s.queued < needed or not _is_even(s, s.queue[:needed]):
+    if s.queued < needed:
         return
-    first, second = s.queue[1] - s.queue[0], s.queue[2] - s.queue[1]
-    last = s.queue[needed - 1] - s.queue[needed - 2]
+    for i in range(needed):
+        s.chosen[i] = s.queue[s.queued - needed + i]
+    # A bounce is even too, but is over in a small part of the rest before it.
+    span, rest = s.chosen[needed - 1] - s.chosen[0], 0.0
+    for i in range(max(s.queued - 8, 1), s.queued):
+        rest = max(rest, s.queue[i] - s.queue[i - 1])
+    if not (span > 0.3 * rest and _is_even(s, s.chosen[:needed])) and not _choose_leaders(s):
+        return
+    first, second = s.chosen[1] - s.chosen[0], s.chosen[2] - s.chosen[1]
+    last = s.chosen[needed - 1] - s.chosen[needed - 2]
     growth, slack = second / first - 1, 2.0 / first
     s.locked, s.suspect, s.counted, s.marks, s.turns = 1, 0, 0, 0, 0
-    s.pulse = s.opened = s.queue[0]
+    s.pulse = s.opened = s.chosen[0]
     s.growth = growth if s.pulses == 1 and abs(growth) > slack / 2 else 0.0
     s.jitter = 1e-5 + (last / second - 1 - s.growth) ** 2
     # A period before the first, such that the first parabola is the one through the first three edges.
@@ -152,7 +181,7 @@ def _acquire(s: State, rows: Array, needed: int) -> None:
     s.missed_before, s.strays_before = s.missed, s.strays
     _judge_speed(s, s.pulse)
     for i in range(1, needed):
-        _count_pulse(s, rows, s.queue[i])
+        _count_pulse(s, rows, s.chosen[i])
     s.queued = 0
 
 
@@ -183,7 +212,7 @@ def _take_punctual(s: State, rows: Array) -> bool:
             if abs(s.queue[i] - _due(s, steps)) < min(tolerance * steps, _LOOSE * s.interval):
                 # Repairs at every pulse, or strays that divide it, mean a lock on the wrong rate.
                 share = (s.queue[0] - s.pulse) / (s.queue[i] - s.pulse)
-                even = i > 1 or (i == 1 and abs(share - 0.5) < 0.05)
+                even = i > 0 and abs(share * (i + 1) - 1) < (0.1 if i == 1 else 0.7)
                 s.suspect = s.suspect + 1 if even or steps > 1 else 0
                 s.strays += i
                 _accept(s, rows, s.queue[i], steps)
@@ -212,12 +241,15 @@ def on_edge(s: State, rows: Array, time: float) -> None:
         if waited < 2 - _LOOSE or not _take_nearest(s, rows, 1 if waited < _MOST_STEPS else _MOST_STEPS):
             break
     faster = s.queued >= 5 and _is_even(s, s.queue[s.queued - 5 : s.queued - 1])
-    faster = faster and _is_even(s, s.queue[s.queued - 4 : s.queued])
+    faster = faster and _is_even(s, s.queue[s.queued - 4 : s.queued]) and time - s.pulse > 0.1 * s.interval
     in_range = 3.5 < s.interval * s.pulses < 1.2 * 60 / SLOWEST_RPM * s.rate
     if s.locked and (faster or not in_range or s.suspect >= 6 or s.queued == QUEUE):
         mark_break(s, rows, LOST)
     if not s.locked:
+        _drop_stale(s)
         _acquire(s, rows, 4)
+        if s.queued == QUEUE:
+            _drop(s, QUEUE // 4)
     _set_deadline(s)
 
 
@@ -226,8 +258,7 @@ def on_silence(s: State, rows: Array) -> None:
     """No pulse came by the deadline."""
     if s.locked:
         mark_break(s, rows, LOST)
-    while s.queued and s.position - s.queue[0] > 4 * 60 / SLOWEST_RPM * s.rate:
-        _drop(s, 1)
+    _drop_stale(s)
     s.height = 0.0
     _set_deadline(s)
 

@@ -7,8 +7,9 @@ DONE, MORE, NO_ROOM = range(3)  # why `advance` returned
 TILE = 1024  # samples summed in float32 before the sum moves to float64
 CHUNK = 4096  # samples taken in at once, so that they stay in the cache
 RING = 256  # revolutions kept
-QUEUE = 24
+QUEUE = 48
 SLOWEST_RPM = 20.0
+LONG_REST = 0.75  # of the longest interval nearby
 
 STATE = np.dtype(
     [
@@ -47,6 +48,7 @@ STATE = np.dtype(
         ("suspect", "i8"),
         ("queued", "i8"),
         ("queue", "f8", (QUEUE,)),
+        ("chosen", "f8", (4,)),  # the edges to lock on to
         ("missed", "i8"),
         ("strays", "i8"),
         ("sure_missed", "i8"),  # the counts at the last pulse that confirmed the lock

@@ -114,6 +114,7 @@ TACHS = {
     "droop at 50 % duty": lambda s, rng: drooping(s, 0.5) + noise(s, rng, 0.005),
     "ringing": lambda s, rng: 5 * ringing(s),
     "noise at 10 % of the height": lambda s, rng: pulse(s) + noise(s, rng, 0.1),
+    "a bouncing contact": lambda s, rng: square(s, 0.2) * ((s.turns % 1 > 0.05) | (s.turns % 0.02 < 0.01)),
     "5 % missed": lambda s, rng: spoiled(s, rng, missed=0.05)[0],
     "10 % glints": lambda s, rng: spoiled(s, rng, glints=0.1)[0],
     "missed, glints and noise": lambda s, rng: spoiled(s, rng, 0.05, 0.1)[0] + noise(s, rng, 0.03),

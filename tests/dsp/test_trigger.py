@@ -73,6 +73,14 @@ def test_a_lesser_second_mark_and_one_huge_spike_do_not_set_the_level():
         assert abs(sig.degrees_between(reading.vectors[0], 1)) < 0.5
 
 
+def test_of_two_equal_marks_the_one_after_the_longer_rest_is_zero_however_the_record_starts():
+    for seed in range(6):
+        s = sig.shaft(np.random.default_rng(seed), 1480, 1, 12800)
+        reading = sig.reading_of(sig.stack(sig.pulse(s) + (abs(s.turns % 1 - 0.3) < 0.02), s.wave(1)), s.rate)
+        assert reading.vectors[0] == pytest.approx(1, abs=0.002)
+        assert reading.strays > 10
+
+
 def test_noise_is_never_a_tach():
     for seed in range(40):
         rng = np.random.default_rng(seed)
