@@ -1,8 +1,8 @@
 """Opens a session for reading whether it is closed, killed, cut short or still being written.
 
-HDF5 opens a killed file only in SWMR mode, where it retries each bad checksum for about a minute, and it
-never opens a truncated one. So it is shown the file with the superblock of a closed one. The disk is
-not touched.
+HDF5 opens a killed or truncated file only in SWMR mode, where one bad byte of metadata keeps it retrying
+the checksum for minutes. So it is shown the file with the superblock of a closed one. The disk is not
+touched.
 """
 
 import io
