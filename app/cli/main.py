@@ -6,9 +6,10 @@ import io
 import pkgutil
 import sys
 from collections.abc import Callable
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
+from typer.core import TyperCommand
 
 from app import __version__
 from app.cli import commands
@@ -39,6 +40,13 @@ def _sentence(error: Exception) -> str:
     return str(error)
 
 
+def _fail(sentence: str, status: int, as_json: bool) -> NoReturn:
+    if as_json:
+        print_json({"error": sentence, "warnings": []})
+    note(sentence)
+    raise typer.Exit(status) from None
+
+
 def _guarded(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def run(**arguments: Any) -> None:
@@ -50,12 +58,24 @@ def _guarded(command: Callable[..., None]) -> Callable[..., None]:
             status = _exit_status(error)
             if status is None:
                 raise
-            if arguments.get("as_json"):
-                print_json({"error": _sentence(error), "warnings": []})
-            note(_sentence(error))
-            raise typer.Exit(status) from None
+            _fail(_sentence(error), status, bool(arguments.get("as_json")))
 
     return run
+
+
+class _Command(TyperCommand):
+    """A wrong flag ends as any other bad input does, so that a script still gets its JSON."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        as_json = "--json" in args
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:
+            # The class of usage errors has moved between typer's releases; this method has not.
+            if not hasattr(error, "format_message"):
+                raise
+            cause = error.format_message().replace("Value error, ", "").rstrip(".")
+            _fail(f"{cause}. See `heavyspot {self.name} --help`.", BAD_INPUT, as_json)
 
 
 def _without_command(
@@ -79,7 +99,7 @@ def build() -> typer.Typer:
     for found in pkgutil.iter_modules(commands.__path__):
         module = importlib.import_module(f"{commands.__name__}.{found.name}")
         summary = module.command.__doc__.partition(". ")[0].splitlines()[0].rstrip(".") + "."
-        cli.command(found.name, short_help=summary)(_guarded(module.command))
+        cli.command(found.name, cls=_Command, short_help=summary)(_guarded(module.command))
     return cli
 
 

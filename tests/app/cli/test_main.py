@@ -34,3 +34,20 @@ def test_a_missing_file_is_named(heavyspot, name):
     assert (told.status, told.json["warnings"]) == (2, [])
     assert "nowhere.toml" in told.err
     assert len(told.err.splitlines()) == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        (["analyze", "a.csv", "--edge", "up"], "'up' is not one of"),
+        (["analyze", "a.csv", "--rate", "fast"], "--rate"),
+        (["solve", "a.toml", "--bogus"], "--bogus"),
+        (["solve"], "Missing argument"),
+    ],
+)
+def test_a_wrong_flag_gives_one_message_and_the_json(heavyspot, arguments, cause):
+    told = heavyspot(*arguments, "--json")
+    assert (told.status, told.json) == (2, {"error": told.err.strip(), "warnings": []})
+    assert cause in told.err
+    assert len(told.err.splitlines()) == 1
+    assert heavyspot(*arguments).out == ""
