@@ -77,7 +77,7 @@ class JobTable(Table):
     max_residual: NotNegative | list[Limit] | None = None
     critical_points: list[Annotated[int, Field(ge=1)]] | None = None
     runout: Texts | None = None
-    influence: Annotated[list[Texts], Field(min_length=1)] | None = None
+    influence: Annotated[list[Annotated[Texts, Field(min_length=1)]], Field(min_length=1)] | None = None
     keep_trials: bool = False
     fitted: dict[str, Texts] | None = None
 

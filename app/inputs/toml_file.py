@@ -4,7 +4,7 @@ import difflib
 import re
 import tomllib
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from types import UnionType
 from typing import Annotated, Any, Literal, TypeVar, Union, get_args, get_origin
@@ -89,7 +89,7 @@ def validate(data: Mapping[str, Any], model: type[Model], name: str) -> Model:
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        problems = list(dict.fromkeys(_sentence(problem) for problem in error.errors()))
+        problems = [_sentence(problem) for problem in _telling(error.errors())]
         more = len(problems) - MAX_ERRORS_SHOWN
         shown = " ".join(problems[:MAX_ERRORS_SHOWN]) + (f" And {more} more." if more > 0 else "")
         raise ValueError(f"{name}: {shown}") from None
@@ -167,14 +167,31 @@ def _tidy(value: Any, annotation: Any) -> Any:
     return parse_number(value) if numeric and isinstance(value, str) else value
 
 
+def _place(problem: Mapping[str, Any]) -> tuple[int | str, ...]:
+    """The keys and indexes that lead to a problem, less pydantic's names for the arms of a union."""
+    return tuple(
+        part
+        for part in problem["loc"]
+        if isinstance(part, int)
+        or (re.fullmatch(r"[\w ]+", part) and part not in ("str", "int", "float", "bool"))
+    )
+
+
+def _telling(problems: Sequence[Mapping[str, Any]]) -> list[Mapping[str, Any]]:
+    """A value that may take several forms fails in each. Keep the failure of the form that was meant."""
+    best: dict[tuple[int | str, ...], Mapping[str, Any]] = {}
+    for problem in problems:
+        place = _place(problem)
+        if place not in best or (best[place]["type"].endswith("_type") > problem["type"].endswith("_type")):
+            best[place] = problem
+    outer = {place[:depth] for place in best for depth in range(len(place))}
+    return [problem for place, problem in best.items() if place not in outer]
+
+
 def _sentence(problem: Mapping[str, Any]) -> str:
     key = ""
-    for part in problem["loc"]:
-        if isinstance(part, int):
-            key += f" {part + 1}"
-        # The other parts are pydantic's names for the arms of a union.
-        elif re.fullmatch(r"[\w ]+", part) and part not in ("str", "int", "float", "bool"):
-            key += f", {part}" if key else part
+    for part in _place(problem):
+        key += f" {part + 1}" if isinstance(part, int) else f", {part}" if key else part
     if problem["type"] == "missing":
         return f"{key} is missing."
     message = str(problem["msg"])

@@ -3,7 +3,7 @@ from typing import Literal
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from pydantic import Field
+from pydantic import Field, PositiveFloat
 
 from app.inputs.toml_file import Table, load_toml, parse_toml
 
@@ -91,3 +91,16 @@ def test_damage_gives_a_result_or_a_message(at, cut, junk):
     except ValueError as error:
         outcome = str(error)
     assert isinstance(outcome, Rig) or outcome.startswith("rig.toml")
+
+
+class Limits(Table):
+    most: PositiveFloat | list[PositiveFloat | Literal["none"]] = 1.0
+    least: list[PositiveFloat] | PositiveFloat = 1.0
+
+
+@pytest.mark.parametrize(
+    ("line", "key"), [("most = [2, -1]", "most 2"), ("most = -1", "most"), ("least = -1", "least")]
+)
+def test_a_key_with_several_forms_gets_one_message(line, key):
+    with pytest.raises(ValueError, match=rf"^f: {key} must be greater than 0, not -1\.$"):
+        parse_toml(line, Limits, "f")
