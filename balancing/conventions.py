@@ -96,7 +96,8 @@ def figures(value: float, digits: int = 3) -> str:
     if value == 0 or not math.isfinite(value):
         return f"{value:g}"
     exponent = int(f"{value:.{digits - 1}e}".split("e")[1])
-    return f"{value:.{min(max(digits - 1 - exponent, 0), 9)}f}"
+    text = f"{value:.{min(max(digits - 1 - exponent, 0), 9)}f}"
+    return text if float(text) else "0"
 
 
 def _degrees(radians: float) -> float:

@@ -100,7 +100,7 @@ def test_in_and_out_are_inverses(angles, phase, unit, size, degrees):
 def test_rounding_never_prints_360_or_an_exponent():
     assert METRIC.format_weight(cmath.rect(0.0099996, -1e-5)) == "10.0 g at 0°"
     assert METRIC.weight_out(complex(1, -1e-17))[1] == 0
-    assert [figures(v) for v in (12345.6, 0.00012345, 0)] == ["12346", "0.000123", "0"]
+    assert [figures(v) for v in (12345.6, 0.00012345, 0, -3e-16)] == ["12346", "0.000123", "0", "0"]
 
 
 def test_unknown_habit():
