@@ -158,7 +158,7 @@ def _tidy(value: Any, annotation: Any) -> Any:
         origin, arguments = get_origin(choice), get_args(choice)
         if origin is Literal and isinstance(value, str):
             for word in arguments:
-                if isinstance(word, str) and _fold(word) == _fold(value):
+                if _fold(str(word)) == _fold(value):
                     return word
         elif origin in (list, tuple) and isinstance(value, list | tuple) and arguments:
             return [_tidy(item, arguments[0]) for item in value]

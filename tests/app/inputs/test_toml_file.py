@@ -104,3 +104,11 @@ class Limits(Table):
 def test_a_key_with_several_forms_gets_one_message(line, key):
     with pytest.raises(ValueError, match=rf"^f: {key} must be greater than 0, not -1\.$"):
         parse_toml(line, Limits, "f")
+
+
+class Zones(Table):
+    group: Literal[1, 2] = 1
+
+
+def test_a_numbered_choice_may_be_quoted():
+    assert parse_toml('group = "2"', Zones, "f").group == 2
