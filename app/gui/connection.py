@@ -22,7 +22,7 @@ from drivers import SimulatedSource, Source
 from dsp.tracker import is_compiled
 from hardware_sim import Machine, demo_machine
 
-FRAME_MILLISECONDS = 30
+FRAME_MILLISECONDS = 27
 TEXT_SECONDS = 0.25  # figures that change faster cannot be read
 BLOCKS_A_SECOND = 40  # of the simulator: each frame gets new data
 COMPILING = "Compiling the signal processing. This happens once, and can take a minute…"

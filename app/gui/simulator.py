@@ -2,12 +2,10 @@
 
 import functools
 from collections.abc import Callable
-from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QCheckBox, QDoubleSpinBox, QLineEdit, QSizePolicy
 
-from app.engine.journal import read_stored
 from app.engine.snapshot import Snapshot
 from app.gui.connection import Connection
 from app.gui.live import LiveView
@@ -26,7 +24,6 @@ from app.gui.widgets import (
     scrolling,
     set_options,
 )
-from balancing import Instruction, next_step
 from hardware_sim import DEMO_MACHINES, Machine
 from hardware_sim.faults import FAULTS
 
@@ -173,16 +170,3 @@ class SimulatorPanel(LiveView):
     def _inject(self, fault: str, *_: object) -> None:
         wanted, sensor = self.faults[fault].isChecked(), self.sensor.currentIndex()
         self._act(lambda machine: machine.inject(fault, sensor) if wanted else machine.clear_faults(fault))
-
-
-def put_back(machine: Machine, session: Path) -> None:
-    """A real rotor keeps its weights overnight. A simulated one is new, and needs them put back."""
-    stored = read_stored(session)
-    job, work = stored.job, stored.work
-    step = next_step(work.asked_of) if work else None
-    state = step if isinstance(step, Instruction) else job.runs[-1] if job.runs else None
-    machine.set_weights(work.weights if work else job.fitted)
-    if state and state.rotor_turned:
-        machine.turn_rotor()
-    if state and state.elements_turned:
-        machine.turn_elements()

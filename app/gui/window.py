@@ -16,7 +16,7 @@ from app.gui.errors import sentence
 from app.gui.focus import tab_last
 from app.gui.lazy import Lazy
 from app.gui.preferences import Preferences
-from app.gui.simulator import SimulatorPanel, put_back
+from app.gui.simulator import SimulatorPanel
 from app.gui.start import StartPage
 from app.gui.status import StatusLine
 from app.gui.theme import Tone
@@ -149,8 +149,6 @@ class MainWindow(QWidget):
         connection = self.connection
 
         def go_on() -> None:
-            if machine := connection.machine:
-                put_back(machine, path)
             self.go("Balance")
             self.page("Balance").resume(path)
 

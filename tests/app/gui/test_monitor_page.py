@@ -49,6 +49,7 @@ def test_the_figures_are_those_of_a_known_signal(sines):
     assert sines.go("Monitor").readouts.speed.text() == "1500"
     assert (tile.amplitude.text(), tile.unit.text(), tile.phase.text()) == ("4.00", "1x, mm/s pk", "60°")
     assert (tile.overall.text(), tile.badge.text()) == ("Overall 3.54 mm/s rms", "✓ Zone B")
+    sines.run(3)  # a hint must last before it is shown
     assert "Strong 2x" in sines.go("Monitor").readouts.notices.text()
     assert not sines.window.bar.simulated.isVisible()
 

@@ -127,9 +127,9 @@ def test_a_job_resumes_on_its_machine_with_its_weights_on(desk, page, made):
     page.resume.click()
     desk.opened()
     assert desk.window.lazy["Balance"].isVisible()
+    desk.until(lambda: desk.window.page("Balance").guide)
     assert desk.machine.stopped
     assert desk.machine.weights == pytest.approx(made[1].fitted)
-    desk.until(lambda: desk.connection.engine.recorder)
     assert desk.connection.engine.recorder.path.name == "job.h5"
 
 
