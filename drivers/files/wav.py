@@ -1,13 +1,20 @@
 """WAV (also RF64, Wave64 and FLAC), through libsndfile."""
 
 import json
+import os
 from collections.abc import Iterator
 from dataclasses import replace
+from pathlib import Path
 
 from drivers.files.base import BLOCK_VALUES, FileSource, block, cut_short, name_channels
 from drivers.source import Block, Channel, SourceInfo
 
 _BITS = {"PCM_U8": 8, "PCM_S8": 8, "PCM_16": 16, "PCM_24": 24, "PCM_32": 32}
+
+
+def native_name(path: Path) -> str | bytes:
+    """soundfile refuses a name that is not in the locale's encoding, unless it gets the bytes."""
+    return str(path) if os.name == "nt" else os.fsencode(path)
 
 
 def wav_comment(info: SourceInfo) -> str:
@@ -31,7 +38,7 @@ class WavSource(FileSource):
         import soundfile
 
         try:
-            self._sound = sound = self._resources.enter_context(soundfile.SoundFile(self.path))
+            self._sound = sound = self._resources.enter_context(soundfile.SoundFile(native_name(self.path)))
         except soundfile.LibsndfileError as error:
             raise ValueError(f"{self.path.name} is not a readable sound file: {error.error_string}") from None
         bits = _BITS.get(sound.subtype)

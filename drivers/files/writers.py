@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from drivers.files.wav import wav_comment
+from drivers.files.wav import native_name, wav_comment
 from drivers.source import Block, Channel, SourceInfo
 from drivers.text import write_rows
 
@@ -41,7 +41,7 @@ def write_wav(path: Path, info: SourceInfo, blocks: Iterable[Block], most: int) 
     path.touch()
     try:
         with soundfile.SoundFile(
-            path, "w", round(info.rate), len(info.channels), "FLOAT", format=kind
+            native_name(path), "w", round(info.rate), len(info.channels), "FLOAT", format=kind
         ) as sound:
             sound.comment = wav_comment(info)
             for block in blocks:

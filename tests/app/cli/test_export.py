@@ -1,4 +1,6 @@
 import csv
+import os
+import sys
 
 import numpy as np
 import pytest
@@ -122,3 +124,13 @@ def test_force_replaces_a_file_but_never_the_recording(heavyspot, session, tmp_p
         "the recording itself" in heavyspot("export", tmp_path / "a.csv", tmp_path / "a.csv", "--force").err
     )
     assert len(rows(tmp_path / "a.csv")) == 2735
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there can a name be any bytes")
+@pytest.mark.parametrize("suffix", ["csv", "wav", "uff"])
+def test_a_name_outside_the_locales_encoding(heavyspot, tmp_path, suffix):
+    with Recorder(tmp_path / "a.h5", INFO) as recorder:
+        recorder.write(Block(0, samples(0, 300)))
+    out = tmp_path / os.fsdecode(f"звук.{suffix}".encode("cp1251"))
+    assert heavyspot("export", tmp_path / "a.h5", out, "--json").status == 0
+    np.testing.assert_array_equal(load(out).samples, samples(0, 300))
