@@ -22,6 +22,11 @@ def new_file(path: Path, overwrite: bool = False) -> Iterator[Path]:
     check_free(path, overwrite)
     scratch = path.with_name(f".{os.getpid()}.{path.name}")
     try:
+        scratch.touch()
+        scratch.unlink()
+    except OSError as error:  # told by the name that the user knows
+        raise OSError(error.errno, error.strerror, str(path)) from None
+    try:
         yield scratch
         scratch.replace(path)
     finally:

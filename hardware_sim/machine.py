@@ -42,6 +42,7 @@ class Machine:
     def __init__(self, spec: MachineSpec, rotor: Rotor, condition: Condition, seed: int = 0) -> None:
         condition.check(spec)
         self.spec = spec
+        self.seed = seed
         self.rotor = rotor
         self.condition = condition  # before any injected fault
         self._lock = threading.RLock()

@@ -17,11 +17,11 @@ USUAL_RATE = {"ni": 10_240.0, "sound": 48_000.0}
 _HEAD_SECONDS, _HEAD_VALUES = 10.0, 4_000_000
 
 
-def make_source(profile: Profile, *, seed: int = 0) -> Source:
+def make_source(profile: Profile) -> Source:
     """The unopened source that the profile names. A simulated machine stands still."""
     device = profile.device
     if device.kind == "sim":
-        return SimulatedSource(demo_machine(device.name or "fan", seed))
+        return SimulatedSource(demo_machine(device.name or "fan", device.seed))
     rate = device.rate or USUAL_RATE[device.kind]
     if device.kind == "sound":
         return SoundCardSource(profile.inputs(), rate, device.name or None)
@@ -32,15 +32,15 @@ def running_source(source: str | None, machine: str | None, seed: int) -> tuple[
     """What a command's --source names: "sim" or a profile. A simulated machine is at speed."""
     if source is None or source.casefold() == "sim":
         profile = machine_profile(demo_machine(machine or "fan", seed))
-    elif machine is not None:
-        raise ValueError("--machine chooses a simulated machine. Leave it out, or use --source sim.")
+    elif machine is not None or seed:
+        raise ValueError("--machine and --seed go with --source sim. A profile names its own [device].")
     elif Path(source).is_file():
         profile = load_profile(Path(source))
     else:
         raise ValueError(
             f'There is no source "{source}". Give sim, or a machine profile (.toml) that names the card.'
         )
-    made = make_source(profile, seed=seed)
+    made = make_source(profile)
     if isinstance(made, SimulatedSource):
         made.machine.start(profile.speeds[0] if profile.speeds else None, at_once=True)
     return made, profile
@@ -61,7 +61,7 @@ def machine_profile(machine: Machine) -> Profile:
         "has_elements": spec.can_turn_elements or two_speeds,
         "can_turn_elements": spec.can_turn_elements,
         "separate": "two_speeds" if two_speeds else None,
-        "device": {"kind": "sim", "name": spec.name},
+        "device": {"kind": "sim", "name": spec.name, "seed": machine.seed},
         "tach": {"name": spec.tach.name, "pulses_per_revolution": spec.tach.pulses_per_revolution},
         "channel": [
             {"name": s.name, "sensor": s.kind, "angle": math.degrees(s.angle), "bearing": number}

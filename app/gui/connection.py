@@ -86,7 +86,7 @@ class Connection(QObject):
         """False where the user chose to stay. A simulated machine runs, unless there is a `then` to do."""
         if profile.device.kind != "sim":
             return self.open(make_source(profile), profile, path, then=then)
-        machine = demo_machine(profile.device.name or "fan")
+        machine = demo_machine(profile.device.name or "fan", profile.device.seed)
         rpm = min(profile.speeds[0], machine.spec.max_rpm) if profile.speeds else None
         source = SimulatedSource(machine, block=math.ceil(machine.rate / BLOCKS_A_SECOND))
         return self.open(source, profile, path, then=then or (lambda: machine.start(rpm, at_once=True)))

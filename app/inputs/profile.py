@@ -49,6 +49,7 @@ class DeviceTable(Table):
     kind: Literal["ni", "sound", "sim"] = "ni"
     name: str = ""
     rate: Annotated[float, Field(ge=10, le=1e7)] | None = None
+    seed: Annotated[int, Field(ge=0)] = 0
 
 
 class ChannelTable(Table):

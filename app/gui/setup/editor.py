@@ -120,6 +120,7 @@ class ProfileEditor(QTabWidget):
         )
         wired = kind != "sim" and not self._file_channels
         device.show_only(["rate"], wired)
+        device.show_only(["seed"], kind == "sim")
         self.channels.form.show_only(fields.WIRING, wired)
         tach.show_only(["terminal"], wired)
         tach.offer("name", self._file_channels)

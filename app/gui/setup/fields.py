@@ -12,6 +12,7 @@ DEVICE = (
     Field("kind", "Source", {"ni": "NI card", "sound": "Sound card", "sim": "Simulated machine"}),
     Field("name", "Device", "offer", "as Dev1"),
     Field("rate", "Samples a second", hint="the usual rate"),
+    Field("seed", "Seed", hint="another gives another unbalance"),
 )
 CHANNEL = (
     Field("name", "Name"),

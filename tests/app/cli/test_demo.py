@@ -1,6 +1,8 @@
 import pytest
 
 from app.engine.journal import read_stored
+from app.engine.sources import machine_profile, make_source
+from app.inputs.profile import parse_profile
 from hardware_sim import DEMO_MACHINES, demo_machine
 
 
@@ -38,3 +40,10 @@ def test_an_unknown_machine_lists_the_known(heavyspot):
     assert [row["name"] for row in heavyspot("demo", "--list", "--json").json["machines"]] == list(
         DEMO_MACHINES
     )
+
+
+@pytest.mark.parametrize("name", ["fan", "turbine"])
+def test_a_stored_profile_brings_back_the_same_simulated_machine(name):
+    machine = demo_machine(name, 5)
+    again = make_source(parse_profile(machine_profile(machine).to_toml())).machine
+    assert list(again.truth.unbalance) == list(machine.truth.unbalance)
