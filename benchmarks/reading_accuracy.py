@@ -120,7 +120,7 @@ def coverage(seeds):
             held = []
             for seed in range(seeds):
                 rng = np.random.default_rng(seed)
-                s = sig.shaft(rng, seconds=(revolutions + 1) * 60 / 1480, rate=2560, wander=0.01)
+                s = sig.shaft(rng, seconds=(revolutions + 1) * 60 / 1480, rate=1280, wander=0.01)
                 truth = sig.random_vector(rng)
                 rows = [s.wave(truth) + disturb(s, rng) for _ in range(4)]
                 reading = sig.reading_of(sig.stack(sig.pulse(s), *rows), s.rate, TTL)
@@ -132,11 +132,11 @@ def coverage(seeds):
 def stopping(seeds):
     print("A measurement that stops itself at its target, after 1 to 20 s")
     for name, disturb in sig.NOISES.items():
-        target = {"white": 0.035, "rumble below 0.1x": 0.2, "rumble below 0.01x": 0.02}.get(name, 0.035)
+        target = {"rumble below 0.1x": 0.2, "rumble below 0.01x": 0.025}.get(name, 0.05)
         held, seconds, warned = [], [], 0
         for seed in range(seeds):
             rng = np.random.default_rng(seed)
-            s = sig.shaft(rng, seconds=26, rate=2560, wander=0.003)
+            s = sig.shaft(rng, seconds=26, rate=1280, wander=0.003)
             truth = sig.random_vector(rng)
             tracker = Tracker(s.rate, 2, 0, TTL)
             measurement = tracker.measure(Goal(relative_u95=None, absolute_u95=target, min_seconds=1))
@@ -205,7 +205,7 @@ if __name__ == "__main__":
     sections = {section.__name__: section for section in (bound, coverage, stopping, tones, tachs, speeds)}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sections", nargs="*", default=list(sections))
-    parser.add_argument("--seeds", type=int, default=400)
+    parser.add_argument("--seeds", type=int, default=300)
     arguments = parser.parse_args()
     for chosen in arguments.sections:
         sections[chosen](arguments.seeds)

@@ -63,8 +63,10 @@ def read(series: Series, setup: Setup, ignore: Sequence[int] = ()) -> Reading:
         for sensor, fit in fits.items():
             fitted[sensor] = fit.fitted()
             lines_used[sensor], inflation[sensor] = fit.lines_used, fit.inflation
-        fitted[:, 1] += _slope_leak(each - fitted, timing)
-    harmonics = (layout.fit(total)[0] - timing.mean(fitted))[:, 1:]
+    if timing.size >= 4:
+        fitted[:, 1] += _slope_leak(each - fitted, cells, timing)
+    disturbed = fitted.any(axis=(1, 2))[:, None]
+    harmonics = np.where(disturbed, timing.mean(each - fitted), layout.fit(total)[0])[:, 1:]
     vectors = harmonics[:, 0].copy()
     amplitudes = np.abs(vectors)
     residuals = timing.centred(each[:, 1] - fitted[:, 1]) * timing.weight
@@ -116,19 +118,25 @@ def read(series: Series, setup: Setup, ignore: Sequence[int] = ()) -> Reading:
     )
 
 
-def _slope_leak(each: Complexes, timing: Timing) -> Complexes:
+def _slope_leak(each: Complexes, cells: Floats, timing: Timing) -> Complexes:
     """A slope within a revolution reads as 1x. The means give it, where drift or rumble is strong."""
     means, turns = each[:, 0].real, timing.turns[0]
+    # A revolution's samples lie up to half a sample early or late on the slope.
+    ends = cells[:, [START, STOP]]
+    late = (np.ceil(ends) - 0.5 - ends).mean(axis=1) / timing.period if turns == 1 else 0.0
+    shift = late * np.gradient(means, axis=1)
+    means = means - shift
     curve = np.empty_like(means)
     curve[:, 1:-1] = means[:, 2:] - 2 * means[:, 1:-1] + means[:, :-2]
     curve[:, 0], curve[:, -1] = curve[:, 1], curve[:, -2]
     slope = np.gradient(means, axis=1, edge_order=2) - np.gradient(curve, axis=1) * (
         1 / 6 + 1 / (4 * np.pi**2)
     )
-    leak = -1j / np.pi * slope / turns + curve / (2 * (np.pi * turns) ** 2)
+    leak = -1j / np.pi * slope / turns + curve / (2 * (np.pi * turns) ** 2) + 2 * shift
     before, after = near_power(np.stack([each[:, 1], each[:, 1] - leak]))
     # A steady drift shifts every revolution alike, so it shows in the means and not in the scatter.
-    helps = (after < 0.8 * before) | (np.abs(leak.mean(axis=1)) ** 2 > before)
+    share = 0.8 if timing.size >= FEWEST_CELLS else 0.2
+    helps = (after < share * before) | (share * np.abs(leak.mean(axis=1)) ** 2 > 0.25 * before)
     return np.asarray(leak * helps[:, None])
 
 

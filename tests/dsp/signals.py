@@ -52,7 +52,8 @@ def filtered(signal, rate, response):
 
 def rumble(rng, s, corner_hz, rms):
     """Noise that falls by 12 dB an octave above the corner. Cut from a longer one, so not periodic."""
-    noise = filtered(rng.normal(size=2 * s.time.size), s.rate, lambda f: 1 / (1 + 1j * f / corner_hz) ** 2)
+    white = rng.normal(size=1 << round(s.time.size + 3 * s.rate / corner_hz).bit_length())
+    noise = filtered(white, s.rate, lambda f: 1 / (1 + 1j * f / corner_hz) ** 2)
     return rms * noise[: s.time.size] / noise.std()
 
 

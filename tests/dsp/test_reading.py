@@ -26,7 +26,13 @@ def test_the_error_is_at_the_bound(share):
 
 @pytest.mark.parametrize(
     ("noise", "seconds"),
-    [("white", 0.2), ("white", 2), ("rumble below 0.1x", 4), ("tones at 0.43x, 0.9x and 50 Hz", 3)],
+    [
+        ("white", 0.2),
+        ("white", 2),
+        ("rumble below 0.1x", 4),
+        ("rumble below 0.01x", 3),
+        ("tones at 0.43x, 0.9x and 50 Hz", 3),
+    ],
 )
 def test_u95_holds_the_truth_95_times_in_100(noise, seconds):
     error, u95 = errors(40, sig.NOISES[noise], seconds=seconds, rate=1280, wander=0.01)
