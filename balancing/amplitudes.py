@@ -42,10 +42,17 @@ def from_amplitudes(seen: Observations) -> Parts:
             warnings += result.warnings
     if weights.any() and not tried:
         raise NoAnswer("With no tach, trial weights go in one plane at a time, each at three angles.")
-    if job.drive != "direct" or job.has_elements:
+    if mixed := job.drive != "direct" or job.has_elements:
         warnings.append("Without a tach, all of the 1x is counted as unbalance.")
     speeds = list(range(len(seen.speeds)))
     nothing = np.zeros_like(initial[None])
     return Parts(
-        Spread(False), initial[None], influence[None], shapes[:, tried], speeds, nothing, warnings=warnings
+        Spread(False),
+        initial[None],
+        influence[None],
+        shapes[:, tried],
+        speeds,
+        nothing,
+        mixed=mixed,
+        warnings=warnings,
     )

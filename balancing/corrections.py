@@ -122,16 +122,26 @@ class Weights:
             judged = trial_effect(self.informative[0], self.informative[0] + effect[0])
             if not judged.enough and job.tach_on != "none":
                 warnings.append(f"{job.plane_name(plane)}: {judged.sentence}")
-        if job.only is None:
+        if job.only is None and len(level) >= len(self.planes):
             for found in dependent_planes(self.influence[0][:, self.planes]):
                 like = None if found.like is None else self.planes[found.like]
-                warnings.append(replace(found, plane=self.planes[found.plane], like=like).sentence)
+                plane = self.planes[found.plane]
+                sentence = replace(found, plane=plane, like=like).sentence
+                mass = np.abs(self.seen.design[:, PLANES + plane]).max()
+                own = found.independence * np.linalg.norm(self.influence[0, :, plane] * mass)
+                # The least of the planes' own effects is then no more than the rounding of the readings.
+                if not job.one_shot and found.independence < 0.05 and own < NO_EFFECT * np.linalg.norm(level):
+                    raise NoAnswer(sentence)
+                warnings.append(sentence)
         return warnings
 
     def verdicts(self, fitted: Mapping[int, complex], linear: bool = True) -> tuple[PlaneVerdict, ...]:
         job = self.job
         rpm = max((speed for speed in (*job.speeds, *self.seen.speeds) if speed), default=None)
         if job.grade is None or job.only or self.planes != job.usable_planes:
+            return ()
+        if self.parts.mixed:
+            self.warnings.append("There is no grade verdict, since the rotor's own unbalance is not known.")
             return ()
         radii = [job.planes[plane].radius or 0.0 for plane in self.planes]
         try:
@@ -182,9 +192,10 @@ class Weights:
                 else "Readings 1 % off would move the weights by"
             )
             cure = "More starts" if job.drive == "clutch" else "Heavier trial weights, or repeated runs,"
-            self.warnings.append(
-                f"{cause} about {100 * self.relative_u95:.0f} %. {cure} would make them surer."
+            size = (
+                f"about {100 * self.relative_u95:.0f} %" if self.relative_u95 < 1 else "more than their size"
             )
+            self.warnings.append(f"{cause} {size}. {cure} would make them surer.")
 
         pair = None
         if len(self.planes) == 2:

@@ -65,7 +65,8 @@ def ending(job: Job, solution: Solution, trims: int) -> Result | None:
 
 def _result(job: Job, solution: Solution, outcome: Outcome, left: float, why: str) -> Result:
     units = job.conventions
-    what = "unbalance" if job.target == "informative" else "1x that these planes can cancel"
+    own = job.target == "informative" and not solution.mixed
+    what = "unbalance" if own else "1x that these planes can cancel"
     if solution.as_found and solution.verdicts and job.target == "informative":
         found = sum(abs(plane.residual) for plane in solution.as_found)
         left = sum(abs(plane.residual) for plane in solution.verdicts) / found if found else 0.0
@@ -83,4 +84,7 @@ def _result(job: Job, solution: Solution, outcome: Outcome, left: float, why: st
         lines.append(
             f"The sensors still read up to {rest} of 1x that is not unbalance. Weights will not cure it."
         )
-    return Result(outcome, _TITLES[outcome], " ".join(lines), solution, job.starts)
+    if solution.mixed:
+        lines.append("Not all of that 1x was unbalance, so the rotor itself may still be out of balance.")
+    title = "1x cancelled" if outcome == "balanced" and not own else _TITLES[outcome]
+    return Result(outcome, title, " ".join(lines), solution, job.starts)

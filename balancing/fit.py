@@ -20,6 +20,8 @@ from balancing.uncertainty import NUDGE, Complex, Real, Spread, chi_square_limit
 
 NOMINAL_SCATTER = 0.01
 """The error that a typed reading is given while its real one is unknown."""
+ROUNDING = 0.003
+"""Typed readings are rounded, so they are not exact however well they agree."""
 MAX_COPIES, MAX_VALUES = 600, 500_000
 RULED_OUT = 14
 """A minimum whose chi-square is this much above the best is a thousand times less likely."""
@@ -82,8 +84,10 @@ def fit(seen: Observations) -> Fit:
     result = first = _linear(seen, current, noise, minima, free)
     if first.freedom > 0 and seen.noise is None:
         factor = np.sqrt(first.misfit / first.freedom)
-        values, turn = (c[0] + factor * (c - c[0]) for c in (first.coefficients, first.foreign_turn))
         spread, scatter = Spread(True, first.freedom), float(NOMINAL_SCATTER * factor)
+        if scatter * spread.widening < ROUNDING:
+            factor, spread = ROUNDING / NOMINAL_SCATTER, Spread(True)
+        values, turn = (c[0] + factor * (c - c[0]) for c in (first.coefficients, first.foreign_turn))
         result = replace(first, coefficients=values, foreign_turn=turn, spread=spread, scatter=scatter)
         result = replace(result, variance=noise * factor**2)
     elif first.freedom > 0 and first.misfit > chi_square_limit(first.freedom):

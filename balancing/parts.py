@@ -8,9 +8,11 @@ from balancing.errors import NoAnswer
 from balancing.fit import Fit
 from balancing.job import Job
 from balancing.observations import FOREIGN, PLANES, RUNOUT, UNBALANCE
-from balancing.uncertainty import Complex, Spread
+from balancing.uncertainty import Complex, Spread, rms_error
 
 _SPEED_POWER = {"displacement": 0, "velocity": 1, "acceleration": 2}
+USUAL_DEPARTURE = 0.025
+"""From the square law, on a machine that runs well below resonance."""
 
 
 @dataclass
@@ -32,6 +34,8 @@ class Parts:
     drive_runout: Complex | None = None
     foreign: Complex | None = None
     rest: Complex | None = None
+    mixed: bool = False
+    """Other 1x is known to be there, and is still in `informative`."""
     warnings: list[str] = field(default_factory=list)
 
 
@@ -90,14 +94,16 @@ def separate(fitted: Fit) -> Parts:
         _two_speeds(fitted, parts, own, known)
         known = np.outer(known.any(axis=1), np.arange(len(own)) == seen.first)
     elif job.has_elements and not has_runout:
+        parts.mixed = True
         parts.warnings.append("Drive runout has not been told from unbalance, and is counted as unbalance.")
 
     if job.drive == "clutch" and not fitted.slips:
         _all_agree(fitted, parts)
     elif job.drive == "rigid" and not has_foreign:
+        parts.mixed = True
         parts.warnings.append(
             "The 1x of the other units has not been told from unbalance, and is counted as unbalance. "
-            "A run with the rotor turned by 180° would part them."
+            "Only a run with the rotor turned by 180°, where that is possible, can part them."
         )
     _choose_speeds(fitted, parts, own, known)
     return parts
@@ -179,6 +185,8 @@ def _two_speeds(fitted: Fit, parts: Parts, own: np.ndarray, known: np.ndarray) -
         here, there = (effects[:, s][..., known[:, first] & known[:, speed]] for s in (first, speed))
         if np.any(here[0]):
             extra = there / ratios[speed] ** power - square * here
+            if seen.noise is not None:
+                extra = _beyond_noise(extra, float(np.linalg.norm(square * here[0])))
             growth = growth + extra @ np.linalg.pinv(here, rtol=1e-6)
             departures.append(np.linalg.norm(extra[0]) / np.linalg.norm(square * here[0]))
         matrices.append(growth - same)
@@ -207,3 +215,17 @@ def _two_speeds(fitted: Fit, parts: Parts, own: np.ndarray, known: np.ndarray) -
         )
     if np.abs(np.log(ratios[others])).max() < 0.15:
         parts.warnings.append("The two speeds are close, which magnifies errors. A third apart is better.")
+
+
+def _beyond_noise(departure: Complex, size: float) -> Complex:
+    """As much of a measured departure from the square law as is likely to be real.
+
+    The low speed's readings are weak, and taking their noise for a resonance would nearly double the
+    weights' errors. What may be real but is left out becomes an error of its own, so u95 covers it.
+    """
+    noise = float(np.sum(rms_error(departure) ** 2))
+    real = max((USUAL_DEPARTURE * size) ** 2, float(np.sum(np.abs(departure[0]) ** 2)) - 2 * noise)
+    share = real / (real + noise)
+    # The conjugates of circular errors are as large, and uncorrelated with them.
+    unknown = np.sqrt(share * (1 - share)) * (departure - departure[0]).conj()
+    return np.asarray(share * departure + unknown)

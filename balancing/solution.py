@@ -101,6 +101,8 @@ class Solution:
     summary: str
     diagrams: tuple[Diagram, ...]
     warnings: tuple[str, ...]
+    mixed: bool = False
+    """Other 1x is known to be there and could not be separated, so `informative` holds it too."""
     odd_runs: tuple[int, ...] = ()
     scatter: float | None = None
     """Between starts, as a share of the 1x. None where no run repeats or checks another."""

@@ -4,6 +4,7 @@ solution = solve(job)
 solution.summary, solution.corrections[0].total
 """
 
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -81,6 +82,7 @@ def conclude(studied: Study, *, with_weights: bool = True) -> Solution:
         summary=summary,
         diagrams=_diagrams(seen, fitted),
         warnings=tuple(warnings),
+        mixed=parts.mixed,
         odd_runs=() if odd is None else (odd,),
         scatter=fitted.scatter if fitted else None,
         checked=measured and last in studied.review.checks,
@@ -112,7 +114,16 @@ def _left_out(spoilt: bool) -> str:
 
 def _run_warnings(seen: Observations) -> list[str]:
     job = seen.job
-    warnings = [f"Run {run + 1}: {text}" for run in seen.run for text in job.runs[run].warnings]
+    # Warnings that differ only in their figures are given once, or they would drown the rest.
+    alike: dict[str, dict[int, str]] = {}
+    for run in seen.run:
+        for text in job.runs[run].warnings:
+            alike.setdefault(re.sub(r"\d[\d.e+]*", "", text), {})[run + 1] = text
+    warnings = []
+    for texts in alike.values():
+        first, *others = texts
+        also = f" Likewise run{'s' * (len(others) > 1)} {', '.join(map(str, others))}." if others else ""
+        warnings.append(f"Run {first}: {texts[first]}{also}")
     for speed in range(len(seen.speeds)):
         rpms = [rpm for run in seen.run[seen.speed == speed] if (rpm := job.runs[run].rpm)]
         if rpms and max(rpms) > (1 + SPEED_SPREAD) * min(rpms):
@@ -165,7 +176,7 @@ def _summary(job: Job, parts: Parts, speed: int) -> tuple[float, str]:
     if not total:
         return 1.0, "There is no 1x to balance."
     if not sizes:
-        if job.drive == "rigid" or job.has_elements or (job.drive == "clutch" and job.tach_on == "none"):
+        if parts.mixed:
             return 1.0, "All of the 1x is taken as unbalance, though some of it may have other causes."
         return 1.0, "All of the 1x is taken as unbalance."
     lead = f"Unbalance is {100 * own / total:.0f} % of the 1x"

@@ -29,6 +29,12 @@ class Spread:
     rivals: int = 0
     """How many of the last copies stand for other minima of the misfit."""
 
+    @property
+    def widening(self) -> float:
+        """Student's factor for a circle: what u95 grows by because the errors' size is an estimate."""
+        nu = min(self.freedom, 1e6)
+        return math.sqrt(nu / 2 * math.expm1(-2 * math.log(0.05) / nu)) / U95_PER_RMS
+
     def u95(self, copies: Complex) -> Real:
         """The radius that holds 95 % of each value's errors, whatever the shape of their ellipse."""
         errors = (copies[1:] - copies[0]) / NUDGE

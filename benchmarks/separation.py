@@ -1,7 +1,7 @@
 """Every separation procedure on seeded two-plane machines, from raw samples, beside plain balancing.
 
     pip install hsbalance
-    python -m benchmarks.separation [--machines 200] [--jobs 2] [PROCEDURE ...]
+    python -m benchmarks.separation [--machines 200] [--seconds 30] [--jobs 2] [PROCEDURE ...]
 
 Each machine goes through the engine and the guide, up to the first correction. Where the procedure admits
 them, the other units' 1x is 80 % and the drive runout 40 % of the unbalance's. The 1x is 5 % of the signal's
@@ -13,6 +13,7 @@ import argparse
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -25,9 +26,10 @@ from balancing import Job
 from drivers import SimulatedSource
 from dsp.measurement import Goal
 from hardware_sim import Machine, random_machine
+from hardware_sim.planting import plant
+from hardware_sim.rotor import RigidRotor
 
 RATE = 51_200
-READING = Goal(min_seconds=30, max_seconds=30)
 PROCEDURES = {
     "turned_elements": "pulley",
     "two_speeds": "two-speeds",
@@ -71,12 +73,25 @@ def plain_balancing(job: Job) -> np.ndarray:
     return hsbalance.LeastSquares(A=found / scale, alpha=alpha).solve().ravel() * abs(masses)
 
 
-def one_machine(procedure: str, seed: int) -> Outcome:
+def build(procedure: str, seed: int) -> Machine:
     machine = random_machine(PROCEDURES[procedure], seed, tach_on=("rotor", "drive")[seed % 2], rate=RATE)
+    spec = machine.spec
+    if spec.second_rpm is None:
+        return machine
+    # Two speeds are at their weakest near a resonance, so the first critical is 2 to 8 times the speed.
+    critical = spec.rpm * 2 ** np.random.default_rng(seed).uniform(1, 3)
+    rotor = RigidRotor.tuned(1.2 * spec.rotor_mass, spec.sensors[1].position, critical)
+    return plant(spec, rotor, seed, foreign=0.8 * (spec.drive != "direct"), runout=0.4, share=0.05)
+
+
+def one_machine(procedure: str, seconds: float, seed: int) -> Outcome:
+    machine = build(procedure, seed)
     profile = machine_profile(machine)
     source = SimulatedSource(machine, real_time=False, block=2 * RATE)
     with Engine(source, profile, threads=False, watch=False) as engine:
-        guide = Guide(new_job(profile, engine.sensors), engine, goal=READING)
+        guide = Guide(
+            new_job(profile, engine.sensors), engine, goal=Goal(min_seconds=seconds, max_seconds=seconds)
+        )
         operator = SimulatedOperator(guide, machine, at_once=True)
         while (step := guide.instruction) and step.kind != "correction":
             engine.step()
@@ -94,6 +109,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("procedures", nargs="*", metavar="PROCEDURE", help=", ".join(PROCEDURES))
     parser.add_argument("--machines", type=int, default=200)
+    parser.add_argument("--seconds", type=float, default=30, help="of each reading")
     parser.add_argument("--jobs", type=int, default=1)
     given = parser.parse_args()
     if unknown := set(given.procedures) - set(PROCEDURES):
@@ -106,7 +122,7 @@ def main() -> None:
             # Each procedure has machines of its own.
             first = 1000 * list(PROCEDURES).index(procedure)
             seeds = range(first, first + given.machines)
-            outcomes = list(pool.map(one_machine, [procedure] * len(seeds), seeds))
+            outcomes = list(pool.map(partial(one_machine, procedure, given.seconds), seeds))
             ours = np.array([outcome.removed for outcome in outcomes])
             plain = np.array([outcome.plain_removed for outcome in outcomes])
             held = np.mean([each for outcome in outcomes for each in outcome.held])

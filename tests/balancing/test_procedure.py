@@ -245,3 +245,11 @@ def test_an_answer_that_no_longer_matters_is_cleared():
     job = answer(answered(elements="no", speed="yes"), "others", "yes")
     assert job.separate is None
     assert "Nothing can tell" in plan(job).warning
+
+
+def test_a_rotor_whose_1x_could_not_be_separated_is_never_called_balanced():
+    operator = Operator(demo_machine("inseparable"))
+    result = operator.until()
+    assert operator.machine.truth.removed < 0.6
+    assert (result.title, result.solution.verdicts, result.solution.as_found) == ("1x cancelled", (), ())
+    assert "may still be out of balance" in result.text

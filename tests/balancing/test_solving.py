@@ -243,3 +243,21 @@ def test_units_do_not_matter(scale, drive):
         for run in job.runs
     ]
     assert totals(solve(replace(job, runs=runs))) * scale == pytest.approx(machine.correction, rel=1e-6)
+
+
+def test_planes_that_differ_only_by_the_rounding_of_the_readings_are_refused():
+    found, effect = complexes([(7.2, 238), (13.5, 296)]), complexes([(5, 20), (4, 100)])
+    exact = [found, found + effect, found + effect * polar(2, 30)]
+    typed = [[polar(round(abs(v), 2), round(np.degrees(np.angle(v)))) for v in run] for run in exact]
+    runs = [Run(readings, weights=w) for readings, w in zip(typed, ({}, {0: 1}, {1: 1}), strict=True)]
+    with pytest.raises(NoAnswer, match="Drop plane 1"):
+        solve(Job(runs=runs, **TWO))
+
+
+def test_identical_typed_readings_are_not_taken_as_exact():
+    assert 0.002 < solve(one_sensor(*[(1, 40)] * 3)).informative[0].u95 < 0.01
+
+
+def test_run_warnings_that_differ_only_in_their_figures_are_given_once():
+    runs = [Run([4], warnings=(f"Uncertain by {share} %.",)) for share in (1.2, 3, 14)]
+    assert solve(one_sensor(*runs)).warnings == ("Run 1: Uncertain by 1.2 %. Likewise runs 2, 3.",)
