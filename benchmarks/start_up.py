@@ -1,6 +1,6 @@
 """How long the command takes to answer with a warm cache, beside a bare Python in the same run.
 
-python benchmarks/start_up.py
+xvfb-run -a python benchmarks/start_up.py
 """
 
 import statistics
@@ -10,11 +10,26 @@ import time
 from pathlib import Path
 
 EXAMPLES = Path(__file__).parent.parent / "examples"
+# The real command, ended as soon as the window has drawn a frame that shows the speed.
+UNTIL_LIVE = """
+import os, sys
+from app.cli.main import main
+from app.gui.connection import Connection
+pull = Connection.pull
+def pull_until_live(self):
+    if self.snapshot.rpm:
+        os._exit(0)
+    pull(self)
+Connection.pull = pull_until_live
+sys.argv[1:] = ["window", "--machine", "fan"]
+main()
+"""
 COMMANDS = {
     "python -c pass": ["-c", "pass"],
     "heavyspot --help": ["-m", "app", "--help"],
     "heavyspot solve (two planes)": ["-m", "app", "solve", str(EXAMPLES / "two-plane-job.toml")],
     "heavyspot solve (clutch)": ["-m", "app", "solve", str(EXAMPLES / "clutch-job.toml")],
+    "the window, until live data": ["-c", UNTIL_LIVE],
 }
 
 
