@@ -26,7 +26,10 @@ AT_SPEED = 0.03
 MEASURING = Goal(min_seconds=2.0, max_seconds=30.0)
 # Pulses that end above this share of the running speed were lost; the rotor has not coasted down.
 _SUDDEN_SILENCE = 0.4
+# A source that has only just opened shows no speed yet, though the rotor may turn.
+_FINDING_PULSES_SECONDS = 3.0
 _NO_TARGET = 1e30
+_DONE_ALREADY = "You have confirmed this work already. Do not do it twice: only put right what differs."
 
 
 class Guide:
@@ -60,11 +63,16 @@ class Guide:
         if stored.work and isinstance(step := next_step(stored.work.asked_of), Instruction):
             guide.step, guide._work = step, stored.work
             guide._enter("start")
+        elif stored.job.runs and guide.instruction and guide.instruction.fresh_start:
+            # The machine may have run on meanwhile, and that is no new start.
+            guide._has_stopped = False
+            guide._wait_for_rest()
         guide._save()
         return guide
 
-    def record(self, path: Path, overwrite: bool = False) -> None:
-        self.journal.open(path, self.job.name, resume=False, overwrite=overwrite)
+    def record(self, path: Path, overwrite: bool = False, profile: str = "") -> None:
+        """`profile` is kept with typed readings; an engine keeps its own."""
+        self.journal.open(path, self.job.name, resume=False, overwrite=overwrite, profile=profile)
         self._save()
         self._enter(self.stage)
 
@@ -94,6 +102,13 @@ class Guide:
     def work_is_done(self) -> bool:
         """The rotor is in the state for the coming run, though no run shows that yet."""
         return self._work is not None
+
+    @property
+    def trial_weights(self) -> Mapping[int, complex]:
+        """Those that are on the rotor now. They make it worse, and are seldom fixed to last."""
+        if self._work is not None and self.instruction is not None:
+            return self._work.weights if self.instruction.purpose == "trial" else {}
+        return self.job.fitted if self.job.runs and self.job.runs[-1].purpose == "trial" else {}
 
     @property
     def sees_shaft(self) -> bool:
@@ -150,7 +165,7 @@ class Guide:
     def confirm_locked_out(self) -> None:
         self.poll()
         self._expect("lock_out")
-        self.notice, self._has_stopped = "", True
+        self.notice, self._has_stopped = _DONE_ALREADY * self.work_is_done, True
         self._enter("hands_on")
 
     def confirm_work(self, weights: Mapping[int, complex] | None = None) -> None:
@@ -160,7 +175,7 @@ class Guide:
         if step.needs_weight and not really.get(step.plane or 0):
             raise ValueError("Enter the trial weight's mass and angle.")
         replace(self.job, mounted=really)  # refuses a plane that is not there, or a wild mass
-        self._work = Work(self._work.asked_of if self._work else self.job, really)
+        self._work, self.notice = Work(self._work.asked_of if self._work else self.job, really), ""
         if self.engine is not None:
             self.engine.reset_baseline()
         self._save()
@@ -273,7 +288,11 @@ class Guide:
 
     def _advance(self) -> None:
         self._cancel()
-        self.step = step = next_step(self.job)
+        self.step = next_step(self.job)
+        self._wait_for_rest()
+
+    def _wait_for_rest(self) -> None:
+        step = self.step
         if isinstance(step, Result):
             self._enter("done")
         elif self.sees_shaft and (step.hands_on or (step.fresh_start and not self._has_stopped)):
@@ -285,6 +304,8 @@ class Guide:
         return "lock_out" if self.instruction and self.instruction.hands_on else "start"
 
     def _follow_shaft(self, rpm: float, steady: bool) -> None:
+        if not rpm and self.engine is not None and self.engine.seconds < _FINDING_PULSES_SECONDS:
+            return
         step, last_rpm, self._last_rpm = self.instruction, self._last_rpm, rpm
         self._has_stopped |= not rpm
         if step is None:
@@ -296,12 +317,16 @@ class Guide:
         elif rpm and self.stage in ("lock_out", "hands_on"):
             self.notice = "The tach shows that the rotor turns. Keep clear of it."
             self._enter("stop")
+        elif not rpm and self.stage == "measure" and self.progress and not self.progress.finished:
+            self._cancel()
+            self.notice = "There are no tach pulses, so no reading was taken. If it runs, check the tach."
+            self._enter("start")
         elif steady and self.stage == "start":
             if step.rpm is None or abs(rpm / step.rpm - 1) < AT_SPEED:
                 self.measure()
             elif step.fresh_start or nearest_speed(rpm, list(self.job.speeds)) is None:
                 self.notice = f"The speed is {rpm:.0f} rpm, but this run is to be at {step.rpm:.0f} rpm."
-        elif self.stage == "start":
+        elif rpm and self.stage == "start":
             self.notice = ""
 
     def _measured(self, progress: Progress) -> None:

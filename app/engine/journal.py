@@ -52,6 +52,8 @@ class Journal:
         self._engine = engine
         self._own: Recorder | None = None
         self._saved_to: Recorder | None = None
+        self._saved: Job | None = None
+        self._last_used: Recorder | None = None
 
     @property
     def recorder(self) -> "Recorder | None":
@@ -62,7 +64,13 @@ class Journal:
         """A recording began since the job was last saved."""
         return self.recorder is not None and self.recorder is not self._saved_to
 
-    def open(self, path: Path, name: str, *, resume: bool, overwrite: bool = False) -> None:
+    def holds(self, job: Job) -> bool:
+        """Whether a session has the job as it is now."""
+        return job is self._saved and not (self._last_used and self._last_used.failed)
+
+    def open(
+        self, path: Path, name: str, *, resume: bool, overwrite: bool = False, profile: str = ""
+    ) -> None:
         from app.session import Recorder
 
         if self._engine is not None:
@@ -72,7 +80,8 @@ class Journal:
         if resume:
             self._own = Recorder.resume(path)
         else:
-            self._own = Recorder(path, SourceInfo(name or "Typed readings", 1.0, ()), overwrite=overwrite)
+            info = SourceInfo(name or "Typed readings", 1.0, ())
+            self._own = Recorder(path, info, profile=profile, overwrite=overwrite)
 
     def close(self) -> None:
         if self._own is not None:
@@ -96,6 +105,7 @@ class Journal:
         self._saved_to = self.recorder
         if self._saved_to is None:
             return
+        self._saved, self._last_used = stored.job, self._saved_to
         data: dict[str, Any] = {"job": stored.job.to_dict()}
         if stored.trigger is not None:
             data["trigger"] = stored.trigger.to_dict()

@@ -51,7 +51,7 @@ def run(file: Path | None, machine: str | None) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: QTimer.singleShot(0, lambda: qt.exit(0)))
     window.begin(file, machine)
-    window.show()
+    window.show_fitted()
     try:
         qt.exec()
     finally:

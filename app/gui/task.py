@@ -79,6 +79,12 @@ class Task(QObject):
             self._work.cancel()
             self._finish()
 
+    def wait(self) -> None:
+        """Until the work has ended and its signals are sent: for what closing must not cut short."""
+        if self._work:
+            self._work.outcome.exception()
+            self._poll()
+
     def _finish(self) -> None:
         self._work = None
         self._timer.stop()

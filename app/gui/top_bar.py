@@ -90,6 +90,7 @@ class TopBar(QFrame):
         connection.preferences.imperial = imperial
         connection.preferences.save()
         connection.adjust(with_units(connection.profile, imperial), connection.profile_path)
+        self._window.units_changed(imperial)
 
     def _build_menu(self) -> QMenu:
         menu, window = QMenu(self), self._window

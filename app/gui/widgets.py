@@ -4,8 +4,8 @@ import html
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QKeyEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QComboBox,
@@ -58,6 +58,18 @@ def button(
     if action:
         made.clicked.connect(action)
     return made
+
+
+class _OnePress(QObject):
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        held = isinstance(event, QKeyEvent) and event.isAutoRepeat()
+        return held or event.type() == QEvent.Type.MouseButtonDblClick
+
+
+def one_press(widget: Widget) -> Widget:
+    """For a button whose place the next step's takes: a double click or a held key counts once."""
+    widget.installEventFilter(_OnePress(widget))
+    return widget
 
 
 def chooser(options: Mapping[Any, str], name: str = "") -> QComboBox:
@@ -191,11 +203,11 @@ class Banner(QFrame):
 class TaskBar(QWidget):
     """Shows while its task runs."""
 
-    def __init__(self, task: Task, text: str = "Working…") -> None:
+    def __init__(self, task: Task, text: str = "Working…", *, can_cancel: bool = True) -> None:
         super().__init__()
         self.label = label(text)
         self._bar = QProgressBar(textVisible=False)
-        self.setLayout(row(self.label, self._bar, button("Cancel", task.cancel)))
+        self.setLayout(row(self.label, self._bar, *([button("Cancel", task.cancel)] if can_cancel else [])))
         self.hide()
         task.started.connect(self._start)
         task.progressed.connect(self._advance)

@@ -31,6 +31,7 @@ FILE_KINDS = (
     "Sessions, recordings, jobs and profiles (*.h5 *.toml *.csv *.txt *.wav *.tdms *.lvm *.uff *.unv)"
 )
 GOOD_NEWS_MILLISECONDS = 8000
+USUAL_SIZE, FRAME = QSize(1366, 768), 60
 
 
 class MainWindow(QWidget):
@@ -73,12 +74,13 @@ class MainWindow(QWidget):
         self.start.open_file.clicked.connect(self.choose_file)
         self.start.chosen.connect(self.open_file)
         connection.changed.connect(self._source_changed)
+        connection.profile_changed.connect(self._show_title)
         connection.said.connect(self.say)
         connection.busy.connect(self._show_busy)
         connection.opening.failed.connect(self._opening_failed)
         self._fault.connect(self.banner.show_error)
         self.setWindowIcon(QIcon(str(theme.ICONS / "heavyspot.svg")))
-        self.resize(self.screen().availableSize().boundedTo(QSize(1366, 768)))
+        self.resize(self.screen().availableSize().boundedTo(USUAL_SIZE))
         self._source_changed()
         self.start.simulate.setFocus()
 
@@ -166,6 +168,18 @@ class MainWindow(QWidget):
         if self.connection.engine:
             self.connection.engine.acknowledge_alarms()
 
+    def units_changed(self, imperial: bool) -> None:
+        if self.lazy["Balance"].built:
+            self.page("Balance").set_imperial(imperial)
+
+    def show_fitted(self) -> None:
+        """On a small screen its frame would push the status line over the edge."""
+        room = self.screen().availableSize()
+        if room.width() < USUAL_SIZE.width() + FRAME or room.height() < USUAL_SIZE.height() + FRAME:
+            self.showMaximized()
+        else:
+            self.show()
+
     def in_job(self) -> bool:
         return self._any_page_says("in_job")
 
@@ -181,7 +195,7 @@ class MainWindow(QWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         # A recording needs no question: it is closed whole, and a job in it can be resumed.
-        question = "Something you typed is not saved. Close and lose it?"
+        question = "Something that you typed or measured is not saved. Close and lose it?"
         if self._any_page_says("unsaved") and not dialogs.confirm(self, question, "Close"):
             event.ignore()
             return
@@ -212,10 +226,8 @@ class MainWindow(QWidget):
 
     def _may_leave(self) -> bool:
         engine, setup = self.connection.engine, self.lazy["Set-up"].built
-        losses = []
-        if engine and self.in_job():
-            losses.append("This leaves the balancing job. It can be resumed from Sessions.")
-        elif engine and engine.recorder:
+        losses = self.page("Balance").losses() if self.lazy["Balance"].built else []
+        if engine and engine.recorder and not losses:
             losses.append("This ends the recording. What was recorded is kept.")
         if setup and self.page("Set-up").unsaved():
             losses.append("The changes to the profile under Set-up are not saved, and will be lost.")
@@ -238,6 +250,11 @@ class MainWindow(QWidget):
             self.go("Set-up")
 
     def _source_changed(self) -> None:
+        self._show_title()
+        self._show_panels()
+        self._hand_over_engine()
+
+    def _show_title(self) -> None:
         connection = self.connection
         engine = connection.engine
         name = connection.profile.name or engine.info.name if engine else ""
@@ -246,8 +263,6 @@ class MainWindow(QWidget):
         self.setWindowTitle(
             f"{name}{simulated} – Heavyspot".replace("[*]", "[*][*]") if name else "Heavyspot"
         )
-        self._show_panels()
-        self._hand_over_engine()
 
     def _show_panels(self) -> None:
         self.simulator.setVisible(self.connection.machine is not None and self.bar.simulator.isChecked())

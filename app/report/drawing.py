@@ -40,6 +40,15 @@ class Pad:
             QRectF(left, at.y() - LINE, width, 2 * LINE), flags, fitted
         )
 
+    def heading(self, at: QPointF, text: str, width: float) -> None:
+        self.painter.save()
+        font = QFont(self.painter.font())
+        font.setPixelSize(15)
+        font.setBold(True)
+        self.painter.setFont(font)
+        self.text(at, text, width=width)
+        self.painter.restore()
+
     def symbol(self, at: QPointF, series: int, size: float = 4.5) -> None:
         draw_symbol(self.painter, at, series, self.colours, size)
 

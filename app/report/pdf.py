@@ -22,6 +22,7 @@ from PySide6.QtGui import (
     QPainter,
     QPalette,
     QPdfWriter,
+    QTextBlock,
     QTextCursor,
     QTextDocument,
     QTextFormat,
@@ -135,7 +136,7 @@ class Document:
             text.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"picture{number}"), image)
         text.setHtml("".join(self._blocks))
         text.setPageSize(QSizeF(self._area.width(), self._area.height() - FOOTER))
-        _keep_headings_with_their_text(text)
+        _keep_together(text)
         return text
 
     def _printed(self) -> bytes:
@@ -183,16 +184,34 @@ def _draw_text(painter: QPainter, text: QTextDocument, area: QRectF) -> None:
     painter.restore()
 
 
-def _keep_headings_with_their_text(text: QTextDocument) -> None:
-    """Qt has no "keep with next": move a heading that would end a page to the next one."""
+def _keep_together(text: QTextDocument) -> None:
+    """Qt has no "keep with next": move on a heading that would end a page, or a row that it would cut."""
     layout, height = text.documentLayout(), text.pageSize().height()
     block = text.begin()
     while block.next().isValid():
-        if block.blockFormat().headingLevel() == 2:
+        is_heading = block.blockFormat().headingLevel() == 2
+        if blocks := [block] if is_heading else _row_begun_by(block):
             top = layout.blockBoundingRect(block).top()
-            end = max(top + 90, layout.blockBoundingRect(block.next()).bottom())
+            end = max(layout.blockBoundingRect(each).bottom() for each in blocks)
+            if is_heading:
+                header = _row_begun_by(block.next())
+                first_row = _row_begun_by(header[-1].next()) if header else []
+                end = max(
+                    top + 90, *(layout.blockBoundingRect(b).bottom() for b in (block.next(), *first_row))
+                )
             if top // height != end // height and top % height > height / 4:
-                style = block.blockFormat()
-                style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
-                QTextCursor(block).setBlockFormat(style)
+                for each in blocks:
+                    style = each.blockFormat()
+                    style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
+                    QTextCursor(each).setBlockFormat(style)
         block = block.next()
+
+
+def _row_begun_by(block: QTextBlock) -> list[QTextBlock]:
+    """The block of each cell, if this is the first of a table's row."""
+    table = QTextCursor(block).currentTable()
+    if table is None or (cell := table.cellAt(block.position())).column():
+        return []
+    return [
+        table.cellAt(cell.row(), column).firstCursorPosition().block() for column in range(table.columns())
+    ]

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPolygonF
 
-from app.report.drawing import CENTRE, LINE, Pad
+from app.report.drawing import LINE, Pad
 from balancing import Job
 from balancing.weights import Piece, Placement
 
@@ -48,7 +48,9 @@ class RotorDrawing:
         width, height = area.width() / columns, area.height() / math.ceil(len(planes) / columns)
         for place, plane in enumerate(planes):
             left, top = area.left() + width * (place % columns), area.top() + height * (place // columns)
-            self._plane(pad, QRectF(left, top, width, height), plane)
+            if place >= columns:
+                pad.pen(pad.colours.line).drawLine(QPointF(left + 8, top), QPointF(left + width - 8, top))
+            self._plane(pad, QRectF(left, top + 3, width, height - 3), plane)
 
     def place(self, centre: QPointF, radius: float, angle: float) -> QPointF:
         """`angle` is in radians against rotation, from the mark at the top."""
@@ -73,14 +75,17 @@ class RotorDrawing:
             lines += [f"and {len(placement.pieces) - 3} more"] * (len(placement.pieces) > 3)
         if weight := self.kept.get(plane):
             lines.append(f"◆ On the rotor: {habits.format_weight(weight)}")
-        return lines
+        return lines or ["Nothing to do here"] * bool(self.new or self.off)
 
     def _plane(self, pad: Pad, area: QRectF, plane: int) -> None:
         colours, caption = pad.colours, self._caption_height
         radius = max(min(area.width() / 2 - 42, (area.height() - caption) / 2 - 26), 20.0)
         top = area.center().y() - (2 * radius + 52 + caption) / 2
-        centre = QPointF(area.center().x(), top + LINE + 28 + radius)
-        pad.text(QPointF(centre.x(), top + LINE / 2), self.job.plane_name(plane), width=area.width() - 8)
+        centre = QPointF(area.center().x(), top + caption + 28 + radius)
+        # What to do stands under its plane's name: under the disc, it could be taken for the next plane's.
+        pad.heading(QPointF(centre.x(), top + LINE / 2), self.job.plane_name(plane), area.width() - 8)
+        for line, text in enumerate(self._captions(plane), 1):
+            pad.text(QPointF(centre.x(), top + LINE * (line + 0.5)), text, width=area.width() - 4)
         pad.pen(colours.muted, 2, fill=colours.tint(colours.muted, 0.08)).drawEllipse(centre, radius, radius)
         self._scale(pad, centre, radius)
         self._rotation(pad, centre, 0.36 * radius)
@@ -98,9 +103,6 @@ class RotorDrawing:
                 pad.pen(colours.accent, 2).drawLine(centre, self.place(centre, radius, piece.angle))
             pad.symbol(at, 1 if self.new[plane].removed else 0, dot)
         pad.pen(colours.muted, 1, fill=colours.line).drawEllipse(centre, 0.09 * radius, 0.09 * radius)
-        for line, text in enumerate(self._captions(plane)):
-            at = QPointF(centre.x(), centre.y() + radius + 32 + LINE * line)
-            pad.text(at, text, CENTRE, width=area.width() - 4)
 
     def _scale(self, pad: Pad, centre: QPointF, radius: float) -> None:
         habits, colours = self.job.conventions, pad.colours

@@ -62,7 +62,7 @@ class WeightsEntry(_Lines):
         self._offered = {
             p: (self._text(step, p, weights.get(p, 0j)), weights.get(p, 0j)) for p in job.usable_planes
         }
-        self.heading.setText(f"What is on the rotor now ({habits.mass_unit} @ degrees)")
+        self.heading.setText(f"On the rotor after this ({habits.mass_unit} @ degrees)")
         hint = "nothing; or as 12@90; 5@hole 3"
         self._offer([(job.plane_name(plane), text, hint) for plane, (text, _) in self._offered.items()])
         self._predict()
@@ -111,6 +111,7 @@ class WeightsEntry(_Lines):
             rows = sorted(zip(sizes, point_names(job, solution), strict=True), key=lambda row: -row[0])
             shown = job.conventions.format_amplitude
             told = ", ".join(f"{shown(size)} at {name}" for size, name in rows[:_MOST_PREDICTED])
+            told = told if rows[0][0] else "close to nothing at every sensor"
             what = "unbalance's 1x" if job.target == "informative" else "1x"
             text += f" With these, the {what} should be {told}."
         self.remark.setText(text)

@@ -56,14 +56,16 @@ class Findings(QTabWidget):
         self.setCurrentWidget(self.pages[title])
 
     def show_job(self, guide: Guide, clockwise: bool) -> None:
-        self._job, self._solution = job, solution = guide.job, guide.step.solution
+        job, solution = guide.job, guide.step.solution
+        # A new state with too few starts has no solution, but what the earlier runs showed still holds.
+        only_added = job.runs[: len(self._job.runs)] == self._job.runs
+        self._solution = known = solution or (self._solution if only_added and guide.instruction else None)
+        self._job = job
         self._draw_rotor(guide, clockwise)
         set_options(self.sensor, dict(enumerate(job.sensors)))
         self.sensor.setVisible(len(job.sensors) > 1)
         self._draw_diagram()
-        self.summary.setText(
-            solution.summary if solution else "The parts of the 1x show once the runs fix them."
-        )
+        self.summary.setText(known.summary if known else "The parts of the 1x show once the runs fix them.")
         self.whole.setVisible(job.target == "whole" or bool(solution and solution.rest))
         with QSignalBlocker(self.whole):
             self.whole.setChecked(job.target == "whole")

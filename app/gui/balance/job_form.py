@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from app.engine.engine import Engine
 from app.engine.jobs import new_job
+from app.gui.connection import with_units
 from app.gui.setup import fields
 from app.gui.setup.form import Field, Form, ListForm
 from app.gui.widgets import Banner, button, card, column, label, row, scrolling
@@ -70,7 +71,9 @@ class JobForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.rotor, self.method, self.units = Form(ROTOR), Form(METHOD), Form(fields.UNITS)
-        self.planes = ListForm("Plane", fields.PLANE, lambda planes: {"name": f"Plane {len(planes) + 1}"})
+        self.planes = ListForm(
+            "Plane", fields.PLANE, lambda planes: {"name": f"Plane {len(planes) + 1}"}, fields.PLANE_EXTRAS
+        )
         self.planes.form.offer("material", list(MATERIALS))
         self.units.offer("unit", fields.VIBRATION_UNITS)
         self.units.edited.connect(self._units_edited)
@@ -154,6 +157,12 @@ class JobForm(QWidget):
             runout=runout or None,
         )
         return profile, job, typed
+
+    def set_imperial(self, imperial: bool) -> None:
+        try:
+            self._show(with_units(self._edited(), imperial))
+        except ValueError as error:
+            self.banner.show_error(f"The units stay as they are. {error}")
 
     def _show(self, profile: Profile) -> None:
         self._profile = profile

@@ -1,5 +1,6 @@
 """Holds the wizard's screens, and the job's files: its session, its report, its coefficients."""
 
+import functools
 from collections.abc import Callable
 from pathlib import Path
 
@@ -13,14 +14,15 @@ from app.folders import profiles_folder
 from app.gui import dialogs
 from app.gui.balance.job_form import JobForm
 from app.gui.balance.questions import PlanView, Questions
-from app.gui.balance.steps import StepView
+from app.gui.balance.steps import StepView, trial_warning
 from app.gui.connection import file_stem, new_session_path
 from app.gui.errors import sentence
 from app.gui.preferences import Preferences
 from app.gui.task import Progress, Task
 from app.gui.widgets import Banner, TaskBar, column
 from app.inputs.job_file import read_job, save_job
-from app.inputs.profile import Profile, save_profile
+from app.inputs.profile import Profile, save_profile, stored_profile
+from app.report.apart import apart
 from balancing import Job
 
 JOB_FILES = "Job files (*.toml)"
@@ -33,12 +35,17 @@ class BalancePage(QWidget):
         self.profile = Profile()
         self._loaded: Profile | None = None
         self._typed = True
+        self._written: Job | None = None  # as a job file
+        self.saving, self.closing = Task(self), Task(self)
         self.form, self.questions, self.plan, self.steps = JobForm(), Questions(), PlanView(), StepView()
         self.screens, self.banner, self.opening = QStackedWidget(), Banner(closable=True), Task(self)
         for screen in (self.form, self.questions, self.plan, self.steps):
             self.screens.addWidget(screen)
-        layout = column(self.banner, TaskBar(self.opening, "Opening the job…"), self.screens, spacing=0)
-        layout.setStretch(2, 1)
+        bars = TaskBar(self.opening, "Opening the job…"), TaskBar(self.saving, "Saving…", can_cancel=False)
+        notices = column(self.banner, *bars, spacing=4)
+        notices.setContentsMargins(10, 0, 10, 0)
+        layout = column(notices, self.screens, spacing=0)
+        layout.setStretch(1, 1)
         self.setLayout(layout)
 
         self.form.accepted.connect(self._ask)
@@ -47,10 +54,14 @@ class BalancePage(QWidget):
         self.questions.answered.connect(self._show_plan)
         self.plan.back.clicked.connect(self._ask_again)
         self.plan.begin.clicked.connect(self._begin)
-        self.opening.started.connect(lambda: self.screens.setEnabled(False))
-        self.opening.finished.connect(lambda: self.screens.setEnabled(True))
+        for task in (self.opening, self.closing):
+            task.started.connect(lambda: self.screens.setEnabled(False))
+            task.finished.connect(lambda: self.screens.setEnabled(True))
+        for task in (self.saving, self.closing):
+            task.done.connect(lambda text: self.banner.show_message(text, "good"))
+        for task in (self.opening, self.saving, self.closing):
+            task.failed.connect(self.banner.show_error)
         self.opening.done.connect(self._follow)
-        self.opening.failed.connect(self.banner.show_error)
         self.steps.before_change = self._keep_typed_job
         self.steps.report_wanted.connect(lambda: self._save("report", "PDF (*.pdf)", ".pdf", self._report))
         self.steps.save.clicked.connect(lambda: self._save("job", JOB_FILES, ".toml", self._job_file))
@@ -72,14 +83,20 @@ class BalancePage(QWidget):
             self._end()
 
     def resume(self, path: Path) -> None:
+        from app.session import Session
+
         engine = self.engine
         self._end()
-        self.profile = engine.profile if engine else Profile()
-        self.opening.start(lambda _: (Guide.resume(path, engine), []))
+
+        def read(_: Progress) -> tuple[Guide, list[str]]:
+            self.profile = engine.profile if engine else stored_profile(Session(path))
+            return Guide.resume(path, engine), []
+
+        self.opening.start(read)
 
     def open_job(self, path: Path) -> None:
         """Its runs are taken as they are, and any further readings are typed."""
-        if self.in_job() and not dialogs.confirm(self, "Leave the job that is under way?", "Leave it"):
+        if (self.in_job() or self.unsaved()) and not self._may_leave():
             return
         self._end()
 
@@ -97,9 +114,27 @@ class BalancePage(QWidget):
     def unsaved(self) -> bool:
         guide = self.guide
         typing = guide is not None and guide.engine is None and guide.stage == "start"
-        return typing and self.steps.readings.is_begun()
+        return (typing and self.steps.readings.is_begun()) or self._has_unsaved_runs()
+
+    def losses(self) -> list[str]:
+        """What the user must know before a measured job is left."""
+        return self._losses() if self.guide and self.guide.engine else []
+
+    def set_imperial(self, imperial: bool) -> None:
+        """A job keeps its units, so that a figure which was just noted does not change its meaning."""
+        if self.screens.currentWidget() is self.form:
+            self.form.set_imperial(imperial)
+        else:
+            habits = (self.guide or self.questions).job.conventions
+            units = f"{habits.mass_unit}, {habits.length_unit} and {habits.vibration_unit}"
+            self.banner.show_message(f"This job stays in {units}. The next one takes the new units.")
 
     def shut_down(self) -> None:
+        for task in (self.steps.thinking, self.saving, self.closing):
+            task.wait()
+        self._let_go()
+
+    def _let_go(self) -> None:
         self.opening.cancel()
         if guide := self.guide:
             self.steps.follow(None)
@@ -167,6 +202,7 @@ class BalancePage(QWidget):
 
     def _follow(self, opened: tuple[Guide, list[str]]) -> None:
         guide, warnings = opened
+        self._written = guide.job if guide.engine is None else None
         self.banner.show_message(" ".join(warnings), "warning")
         self._turn_to(self.steps)
         self.steps.follow(guide, self.profile.rotation == "clockwise")
@@ -177,28 +213,52 @@ class BalancePage(QWidget):
         """A typed job gets its session at its first change, so that a look at a job file leaves none."""
         if (guide := self.guide) and guide.engine is None and guide.journal.recorder is None:
             try:
-                guide.record(self._session_path(guide.job))
+                # With no wiring in it, the session resumes as typed readings.
+                profile = Profile(name=self.profile.name, rotation=self.profile.rotation)
+                guide.record(self._session_path(guide.job), profile=profile.to_toml())
             except OSError as error:
                 self.banner.show_error(f"The job is not being recorded. {sentence(error)}")
 
+    def _has_unsaved_runs(self) -> bool:
+        guide = self.guide
+        if guide is None or not guide.job.runs:
+            return False
+        return guide.job is not self._written and not guide.journal.holds(guide.job)
+
+    def _losses(self) -> list[str]:
+        guide, losses = self.guide, []
+        if guide is None:
+            return []
+        if self._has_unsaved_runs():
+            losses.append("The job's runs are not recorded, and will be lost. Save as job file keeps them.")
+        elif guide.result is None and guide.journal.holds(guide.job):
+            losses.append("This leaves the balancing job unfinished. It can be resumed from Sessions.")
+        elif guide.result is None:
+            losses.append("This leaves the balancing job unfinished.")
+        return list(filter(None, [*losses, trial_warning(guide)]))
+
+    def _may_leave(self) -> bool:
+        losses = self._losses()
+        return not losses or dialogs.confirm(self, "\n\n".join(losses), "Leave the job")
+
     def _leave(self) -> None:
         guide = self.guide
-        if guide is None:
+        if guide is None or not self._may_leave():
             return
         recorder = guide.journal.recorder
-        kept = "It can be resumed from Sessions." if recorder else "It is not recorded."
-        if guide.result is None and not dialogs.confirm(self, f"Leave the job unfinished? {kept}", "Leave"):
-            return
+        self.steps.follow(None)
         self._end()
-        if guide.engine is not None and recorder is not None:
-            guide.engine.stop_recording()
-        if recorder is not None:
-            self.banner.show_message(
-                f"The job is saved as {recorder.path}, and listed under Sessions.", "good"
-            )
+
+        def close(_: Progress) -> str:
+            guide.close()
+            if guide.engine is not None:
+                guide.engine.stop_recording()
+            return f"The job is saved as {recorder.path}, and listed under Sessions." if recorder else ""
+
+        self.closing.start(close)
 
     def _end(self) -> None:
-        self.shut_down()
+        self._let_go()
         self.banner.clear()
         self._describe()
 
@@ -215,18 +275,19 @@ class BalancePage(QWidget):
         to: Path | None = None,
     ) -> None:
         guide = self.guide
-        if guide is None:
+        if guide is None or self.saving.running:
             return
         suggestion = (
             to or Preferences.load().folder_for_sessions()
         ) / f"{file_stem(guide.job.name)} {what}{suffix}"
         if path := dialogs.save_path(self, f"Save the {what}", kinds, suggestion):
-            try:
+
+            def save(_: Progress) -> str:
                 write(guide, path)
-            except (ValueError, OSError) as error:
-                self.banner.show_error(sentence(error))
-            else:
-                self.banner.show_message(f"The {what} is saved as {path}.", "good")
+                return f"The {what} is saved as {path}."
+
+            self.banner.clear()
+            self.saving.start(save)
 
     def _report(self, guide: Guide, path: Path) -> None:
         from app.report.job_sheet import SIMULATED, write_job_report
@@ -234,10 +295,15 @@ class BalancePage(QWidget):
         recorder = guide.journal.recorder
         facts = [("Session", recorder.path.name)] if recorder else []
         warnings = [SIMULATED] * bool(guide.engine and guide.engine.info.simulated)
-        write_job_report(guide.job, path, facts, warnings, self.steps.clockwise, overwrite=True)
+        clockwise = self.steps.clockwise
+        apart(
+            functools.partial(write_job_report, guide.job, path, facts, warnings, clockwise, overwrite=True)
+        )
 
     def _job_file(self, guide: Guide, path: Path) -> None:
-        save_job(guide.job, path, overwrite=True)
+        job = guide.job
+        save_job(job, path, overwrite=True)
+        self._written = job
 
     def _keep_coefficients(self) -> None:
         def write(guide: Guide, path: Path) -> None:

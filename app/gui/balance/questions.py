@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from app.gui.balance.sketches import Sketch
 from app.gui.canvas import Canvas
 from app.gui.theme import restyle
-from app.gui.widgets import Banner, Table, button, card, column, label, row
+from app.gui.widgets import Banner, Table, button, card, column, label, one_press, row
 from balancing import QUESTIONS, Job, answer, plan
 from balancing.planning import Question
 
@@ -26,16 +26,17 @@ class Questions(QWidget):
         self.count, self.title = label(role="muted"), label(role="title", wrap=True)
         self.hint, self.sketch = label(wrap=True), Canvas("A drawing of what is asked")
         self.options: list[QPushButton] = [
-            button("", functools.partial(self._choose, number)) for number in range(_MOST_OPTIONS)
+            one_press(button("", functools.partial(self._choose, number))) for number in range(_MOST_OPTIONS)
         ]
         for option in self.options:
             option.setMinimumSize(300, 48)
         self.back = button("Bac&k", lambda: self._move(-1))
+        self.next = one_press(button("&Next", self._keep_answer, tip="Takes the answer that is marked"))
         words = column(None, self.count, self.title, self.hint, *self.options, None, spacing=12)
         halves = row(words, card(self.sketch), spacing=24)
         halves.setStretch(0, 4)
         halves.setStretch(1, 5)
-        self.setLayout(column(halves, row(self.back, None), margin=12))
+        self.setLayout(column(halves, row(self.back, None, self.next), margin=12))
 
     @property
     def question(self) -> Question:
@@ -48,6 +49,9 @@ class Questions(QWidget):
     def _choose(self, number: int, *_: object) -> None:
         self.job = answer(self.job, self.question.key, self.question.options[number].key)
         self._move(1)
+
+    def _keep_answer(self) -> None:
+        self._choose(self.question.options.index(self.question.chosen(self.job)))
 
     def _move(self, way: int) -> None:
         index = self._index + way
@@ -79,7 +83,7 @@ class PlanView(QWidget):
         self.warning, self.banner = Banner(), Banner()
         self.steps = Table(["Step", "What you do", "Starts"], "The plan")
         self.total = label(role="heading", wrap=True)
-        self.back, self.begin = button("Bac&k"), button("Begi&n", role="primary")
+        self.back, self.begin = button("Bac&k"), one_press(button("Begi&n", role="primary"))
         parts = (self.title, self.text, self.warning, self.steps, self.total, self.banner)
         self.setLayout(column(*parts, row(self.back, None, self.begin), margin=12))
         self.setFocusProxy(self.begin)

@@ -12,10 +12,12 @@ from app.engine.operator import SimulatedOperator
 from app.gui import dialogs
 from app.gui.balance.entries import ReadingsEntry, WeightsEntry
 from app.gui.balance.findings import Findings
+from app.gui.balance.standing import Standing
 from app.gui.errors import sentence
 from app.gui.task import Task
 from app.gui.theme import Tone
-from app.gui.widgets import Badge, Banner, boxed, button, card, column, label, row, scrolling
+from app.gui.widgets import Badge, Banner, boxed, button, card, column, label, one_press, row, scrolling
+from app.report.job_tables import weight_lines
 from balancing import plan
 from balancing.instruction import Outcome
 from drivers import SimulatedSource
@@ -43,6 +45,14 @@ _ON_SIMULATOR: dict[Stage, str] = {
     "hands_on": "Do it on the s&imulated machine",
     "start": "Start the s&imulated machine",
 }
+_UNIT_GAP = re.compile(r"(?<=\d) (?=(?:N|lbf|g|mg|kg|oz|lb|mm|rpm)\b)|(?<=hole) (?=\d)")
+
+
+def trial_warning(guide: Guide) -> str:
+    lines = "; ".join(weight_lines(guide.job, guide.trial_weights))
+    return (
+        lines and f"A trial weight is still on ({lines}). Take it off before the machine goes back to work."
+    )
 
 
 def _in_lines(guide: Guide) -> str:
@@ -81,24 +91,28 @@ class StepView(QWidget):
         self.prompt.setStyleSheet("font-size: 19px;")
         self.notice, self.banner, self.warnings = Banner(), Banner(), Banner()
         self.weights, self.readings = WeightsEntry(), ReadingsEntry()
+        self.standing = Standing()
         self.progress = QProgressBar(textVisible=False, maximum=1000)
         self.simulate = button("", self._simulate)
-        self.back, self.again = button("Bac&k", self._back), button("Measure a&gain", self._measure)
-        self.go = button("", self._go, "primary")
+        self.back, self.again = (
+            one_press(button("Bac&k", self._back)),
+            button("Measure a&gain", self._measure),
+        )
+        self.go = one_press(button("", self._go, "primary"))
         self.go.setMinimumHeight(40)
         for entry in (self.weights, self.readings):
             entry.entered.connect(self._go)
         body = column(
             self.title, self.reason, self.prompt, self.progress, self.notice, self.weights, self.readings,
-            self.warnings, None, spacing=10,
+            self.standing, self.warnings, None, spacing=10,
         )  # fmt: skip
         buttons = row(self.back, None, self.again, self.go)
         middle = column(row(self.stage, None), scrolling(body), self.banner, self.simulate, buttons)
 
         self.findings = Findings()
-        self.findings.drop_wanted.connect(lambda run, dropped: self._act(lambda g: g.drop(run, dropped)))
+        self.findings.drop_wanted.connect(lambda run, dropped: self._replan(lambda g: g.drop(run, dropped)))
         self.findings.target_wanted.connect(
-            lambda to: self._act(lambda g: g.change(replace(g.job, target=to)))
+            lambda to: self._replan(lambda g: g.change(replace(g.job, target=to)))
         )
         layout = row(rail, boxed(middle), self.findings, margin=10, spacing=12)
         layout.setStretch(1, 1)
@@ -143,8 +157,9 @@ class StepView(QWidget):
             if moved_on:
                 self._show_stage(guide)
         progress, step = guide.progress, guide.instruction
-        self.prompt.setText(_in_lines(guide))
+        self.prompt.setText(_UNIT_GAP.sub("\N{NO-BREAK SPACE}", _in_lines(guide)))
         self.notice.show_message(guide.notice, "warning")
+        self.standing.show_guide(guide)
         self.progress.setVisible(guide.stage == "measure" and progress is not None)
         self.progress.setValue(round(1000 * progress.fraction) if progress else 0)
         if guide.stage == "start" and guide.sees_shaft and guide.engine:
@@ -168,7 +183,9 @@ class StepView(QWidget):
         # Until there are weights, most warnings only say that the job is not finished.
         if step and solution and not (solution.corrections or solution.odd_runs):
             warnings = []
-        self.warnings.show_message("\n\n".join(warnings), "warning")
+        if guide.result:
+            warnings.insert(0, trial_warning(guide))
+        self.warnings.show_message("\n\n".join(filter(None, warnings)), "warning")
         self.back.setEnabled(guide.can_go_back)
         self.save.setEnabled(bool(guide.job.runs))
         self.keep.setVisible(bool(solution and solution.influence and solution.checked))
@@ -246,12 +263,21 @@ class StepView(QWidget):
         self._act(Guide.measure)
 
     def _back(self) -> None:
+        self._replan(Guide.back)
+
+    def _replan(self, action: Callable[[Guide], object]) -> None:
+        """Work that is begun but not confirmed would be left out of the new instruction."""
         question = (
-            "Going back makes the last run again. If you have changed anything on the rotor for this step, "
-            "put it back as it was first."
+            "This gives a new instruction, which counts on the rotor being as it was in the last run. "
+            "If you have changed anything on it for this step, put that back first."
         )
-        if self.guide and (self.guide.stage != "hands_on" or dialogs.confirm(self, question, "Go back")):
-            self._act(Guide.back)
+        if (guide := self.guide) is None:
+            return
+        begun = guide.stage == "hands_on" and not guide.work_is_done
+        if not begun or dialogs.confirm(self, question, "It is as it was"):
+            self._act(action)
+        else:
+            self._show_job(guide)
 
     def _simulate(self) -> None:
         if operator := self.operator:

@@ -9,11 +9,10 @@ from PySide6.QtWidgets import QCheckBox, QHeaderView, QMenu, QSizePolicy, QWidge
 
 from app.gui import dialogs
 from app.gui.connection import Connection
-from app.gui.errors import sentence
 from app.gui.live import duration
 from app.gui.sessions.comparison import Comparison
 from app.gui.sessions.summary import Entry, Summary, latest_state, list_sessions, summarise
-from app.gui.task import Task
+from app.gui.task import Progress, Task
 from app.gui.widgets import (
     Badge,
     Banner,
@@ -30,6 +29,7 @@ from app.gui.widgets import (
     set_options,
 )
 from app.report import write_report
+from app.report.apart import apart
 from app.session.export import Exported, What, export
 
 EXPORTS: dict[str, tuple[What, str]] = {
@@ -52,6 +52,7 @@ class SessionsPage(QWidget):
         self.entries: list[Entry] = []
         self.summary: Summary | None = None
         self.listing, self.reading, self.writing = Task(self), Task(self), Task(self)
+        self.printing = Task(self)
         self.table = Table(["Started", "Machine", "Holds"], "Sessions")
         self.table.horizontalHeader().setStretchLastSection(False)
         self.table.horizontalHeader().setSectionResizeMode(1, QHeaderView.ResizeMode.Stretch)
@@ -90,9 +91,8 @@ class SessionsPage(QWidget):
         inside.setStretch(3, 100)
         details = card(inside)
         details.setMinimumWidth(610)
-        layout = row(
-            column(self.table, TaskBar(self.writing, "Exporting…"), self.banner, tools), details, margin=8
-        )
+        bars = TaskBar(self.writing, "Exporting…"), TaskBar(self.printing, "Saving…", can_cancel=False)
+        layout = row(column(self.table, *bars, self.banner, tools), details, margin=8)
         layout.setStretch(0, 1)
         layout.setStretch(1, 1)
         self.setLayout(layout)
@@ -103,7 +103,8 @@ class SessionsPage(QWidget):
         self.listing.done.connect(self._list)
         self.reading.done.connect(self._show)
         self.writing.done.connect(self._exported)
-        for task in (self.listing, self.reading, self.writing):
+        self.printing.done.connect(lambda text: self.banner.show_message(text, "good"))
+        for task in (self.listing, self.reading, self.writing, self.printing):
             task.failed.connect(self.banner.show_error)
         connection.recording.finished.connect(self.refresh)
         self._blank("", "")
@@ -205,16 +206,17 @@ class SessionsPage(QWidget):
             self.resume_wanted.emit(summary.entry.path, summary.profile)
 
     def _report(self) -> None:
-        if self.summary is None:
+        if self.summary is None or self.printing.running:
             return
         path = self.summary.entry.path
         if out := dialogs.save_path(self, "Save the report", "PDF (*.pdf)", path.with_suffix(".pdf")):
-            try:
-                write_report(path, out, overwrite=True)
-            except Exception as error:
-                self.banner.show_error(sentence(error))
-            else:
-                self.banner.show_message(f"The report is saved as {out}.", "good")
+
+            def write(_: Progress) -> str:
+                apart(functools.partial(write_report, path, out, overwrite=True))
+                return f"The report is saved as {out}."
+
+            self.banner.clear()
+            self.printing.start(write)
 
     def _export(self, name: str) -> None:
         if self.summary is None:

@@ -152,7 +152,8 @@ def _job_states(job: Job) -> tuple[State, ...]:
             name: (value, job.conventions) for name, value in zip(job.sensors, run.readings, strict=True)
         }
         u95 = dict(zip(job.sensors, run.u95 or (), strict=False))
-        return State(f"run {number}", run.rpm, vectors, job.tach_on != "none", u95)
+        trial = " (trial weight on)" * (run.purpose == "trial")
+        return State(f"run {number}{trial}", run.rpm, vectors, job.tach_on != "none", u95)
 
     runs = [(number, run) for number, run in enumerate(job.runs, 1) if not run.dropped]
     first = runs[0][1].rpm if runs else None

@@ -30,7 +30,7 @@ class ProfileEditor(QTabWidget):
         }
         self.machine, self.units = Form(fields.MACHINE), Form(fields.UNITS)
         self.channels = ListForm("Sensor", fields.CHANNEL, self._new_sensor)
-        self.planes = ListForm("Plane", fields.PLANE, lambda planes: {})
+        self.planes = ListForm("Plane", fields.PLANE, lambda planes: {}, fields.PLANE_EXTRAS)
         self.search = button("Look for devices")
         self.found = label(role="muted", wrap=True)
         self._devices: Sequence[Device] = ()

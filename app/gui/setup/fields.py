@@ -1,6 +1,7 @@
 """Every key of a machine profile, as the Set-up page asks for it."""
 
 from app.gui.setup.form import Field
+from app.inputs.plane_table import PlaneTable
 from balancing.drilling import MATERIALS
 
 
@@ -100,6 +101,11 @@ PLANE = (
     Field("point_angle", "Drill point (°)"),
     Field("drill_direction", "Drill direction", {None: "Not given", "axial": "Axial", "radial": "Radial"}),
 )
+PLANE_EXTRAS = {
+    key: default
+    for key, default in PlaneTable().model_dump().items()
+    if key not in ("name", "radius", "holes", "box")
+}
 ZONES = (
     Field("group", "Size of machine", {2: "Group 2: 15 to 300 kW", 1: "Group 1: over 300 kW"}),
     Field("foundation", "Foundation", {"flexible": "Flexible", "rigid": "Rigid"}),

@@ -146,12 +146,24 @@ class Form(QWidget):
 
 
 class ListForm(QWidget):
-    """One form for several tables, such as the sensors: choose one to edit, add one, remove one."""
+    """One form for several tables, such as the sensors: choose one to edit, add one, remove one.
+
+    `extras` are keys that few need, with their defaults. They show when asked for, or where they are set.
+    """
 
     edited = Signal(str)
 
-    def __init__(self, noun: str, fields: Sequence[Field], blank: Callable[[list[Keys]], Keys]) -> None:
+    def __init__(
+        self,
+        noun: str,
+        fields: Sequence[Field],
+        blank: Callable[[list[Keys]], Keys],
+        extras: Keys | None = None,
+    ) -> None:
         super().__init__()
+        self._extras = {field.key: extras[field.key] for field in fields if extras and field.key in extras}
+        self.more = QCheckBox("Show all settings")
+        self.more.toggled.connect(self._fold)
         self._noun, self._blank = noun, blank
         self._tables: list[Keys] = []
         self._index = 0
@@ -160,7 +172,7 @@ class ListForm(QWidget):
         self.add, self.remove = button(f"Add a {noun.lower()}", self._add), button("Remove", self._remove)
         self.which.currentIndexChanged.connect(lambda index: self.load(self.values(), index))
         self.form.edited.connect(self._edited)
-        self.setLayout(column(row(self.which, self.add, self.remove), self.form))
+        self.setLayout(column(row(self.which, self.add, self.remove), self.form, self.more))
 
     def load(self, tables: Sequence[Keys], index: int | None = None) -> None:
         self._tables = list(tables)
@@ -168,10 +180,17 @@ class ListForm(QWidget):
         self.form.load(tables[self._index] if tables else {})
         self.form.setVisible(bool(tables))
         self.remove.setEnabled(bool(tables))
+        self.more.setVisible(bool(tables and self._extras))
+        self._fold()
         self._list()
 
     def values(self) -> list[Keys]:
         return [self.form.values() if n == self._index else table for n, table in enumerate(self._tables)]
+
+    def _fold(self) -> None:
+        values = self.form.values()
+        for key, default in self._extras.items():
+            self.form.show_only([key], self.more.isChecked() or values.get(key, default) != default)
 
     def _list(self) -> None:
         tables = self.values()

@@ -103,6 +103,38 @@ def test_an_interrupted_job_resumes_with_its_work_and_its_trigger(tmp_path):
     assert read_stored(tmp_path / "job.h5").job.runs[:2] == guide.job.runs
 
 
+def test_a_resumed_job_does_not_take_a_machine_that_ran_on_for_a_new_start(tmp_path):
+    machine, guide, operator = guided("clutch")
+    guide.record(tmp_path / "job.h5")
+    act_until(operator, lambda: guide.job.runs)
+    guide.engine.close()
+
+    _, engine = simulated(machine=machine, watch=False)
+    resumed = Guide.resume(tmp_path / "job.h5", engine)
+    engine.wait(lambda: resumed.poll() or resumed.stage != "stop", 8)
+    engine.close()
+    assert resumed.stage == "stop"
+
+
+def test_a_stop_in_mid_reading_asks_for_the_start_again():
+    machine, guide, operator = guided()
+    act_until(operator, lambda: guide.progress and guide.progress.fraction > 0.1)
+    machine.stop()
+    guide.engine.wait(lambda: guide.poll() or guide.stage != "measure", 60)
+    assert (guide.stage, guide.job.runs) == ("start", ())
+    assert "no reading was taken" in guide.notice
+    act_until(operator, lambda: guide.job.runs)
+
+
+def test_back_to_confirmed_work_warns_against_doing_it_twice():
+    _, guide, operator = guided()
+    act_until(operator, lambda: guide.work_is_done)
+    assert guide.trial_weights == guide.weights != {}
+    guide.back()
+    act_until(operator, lambda: guide.stage == "hands_on")
+    assert "Do not do it twice" in guide.notice
+
+
 def test_a_bad_sensor_refuses_the_run_until_it_is_mended():
     machine, guide, operator = guided()
     machine.inject("dead_sensor", 1)

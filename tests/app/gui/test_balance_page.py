@@ -1,16 +1,24 @@
 import cmath
 import dataclasses
+import functools
 
 import pytest
-from PySide6.QtCore import QPointF
+from PySide6.QtCore import QEvent, QPointF, Qt
+from PySide6.QtGui import QMouseEvent
+from PySide6.QtWidgets import QApplication
 
+from app.engine.engine import Engine
 from app.engine.journal import read_stored
+from app.gui.sessions.summary import summarise
 from app.inputs.job_file import read_job
 from app.inputs.profile import load_profile
+from app.report.drawing import Pad, picture
 from app.report.rotor_drawing import RotorDrawing
-from balancing import Job, plan
+from balancing import Job, Plane, plan
 from drivers import SimulatedSource
 from tests.app.gui.wizard import User
+
+LEFT, NO_KEYS = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 
 @pytest.fixture
@@ -73,7 +81,9 @@ PROCEDURES = {
 
 
 @pytest.mark.parametrize("machine", PROCEDURES)
-def test_each_procedure_is_clicked_through(quick, machine):
+def test_each_procedure_is_clicked_through(quick, machine, monkeypatch):
+    # The monitor and the readings so far are half the cost, and the other tests have them.
+    monkeypatch.setattr("app.gui.connection.Engine", functools.partial(Engine, threads=False, watch=False))
     procedure, answers = PROCEDURES[machine]
     user = user_at(quick, machine)
     user.begin(**answers)
@@ -169,6 +179,89 @@ def test_typed_readings_give_the_published_weights_and_are_kept(desk):
     job, path = user.guide.job, user.guide.journal.recorder.path
     user.click(user.steps.leave)
     assert read_stored(path).job == job
+
+
+def test_a_double_click_on_the_lock_out_does_not_confirm_the_work_too(quick):
+    user = user_at(quick, "grinder")
+    user.begin()
+    user.go_on(lambda guide: guide.stage == "stop")
+    assert "Still turning" in user.steps.standing.state.text()
+    assert user.guide.step.actions[0] in user.steps.standing.coming.text()
+    user.do_stage()
+    user.click(user.steps.go)
+    where = user.steps.go.mapTo(quick.window, user.steps.go.rect().center())
+    second = QMouseEvent(QEvent.Type.MouseButtonDblClick, QPointF(5, 5), QPointF(where), LEFT, LEFT, NO_KEYS)
+    QApplication.sendEvent(user.steps.go, second)
+    quick.qtbot.mouseRelease(user.steps.go, LEFT)
+    user.settle()
+    assert user.guide.stage == "hands_on"
+
+
+def test_nothing_is_lost_or_left_on_the_rotor_unsaid(quick, answers, tmp_path):
+    user = user_at(quick, "grinder")
+    user.begin()
+    user.go_on(lambda guide: guide.stage == "hands_on")
+    assert not user.page.unsaved()
+
+    answers.confirm = False
+    user.steps.findings.turn_to("Runs")
+    user.steps.findings.runs.selectRow(0)
+    user.click(user.steps.findings.drop)
+    assert "put that back first" in answers.asked[-1]
+    assert not user.guide.job.runs[0].dropped
+
+    quick.window.bar.set_imperial(True)
+    assert "stays in g, mm and mm/s" in user.page.banner.text()
+
+    quick.connection.engine.stop_recording()
+    user.go_on(lambda guide: len(guide.job.runs) == 2)
+    assert user.page.unsaved()
+    for leave in (user.steps.leave.click, quick.connection.close):
+        answers.asked = ()
+        leave()
+        assert "will be lost" in answers.asked[0]
+        assert "trial weight is still on (Wheel" in answers.asked[0]
+    answers.path = tmp_path / "job.toml"
+    user.click(user.steps.save)
+    assert not user.page.unsaved()
+
+
+def test_a_typed_job_resumes_with_its_rotation(desk):
+    user = User(desk)
+    user.page.form.rotor.editors["rotation"].setCurrentIndex(1)
+    user.begin()
+    for line in user.steps.readings.lines[:2]:
+        user.type(line, "4@10")
+    user.click(user.steps.go)
+    path = user.guide.journal.recorder.path
+    user.click(user.steps.leave)
+    desk.window.resume(path, summarise(path).profile)
+    user.settle()
+    assert (user.guide.engine, user.steps.clockwise) == (None, False)
+
+
+def test_a_plane_shows_four_settings_and_those_that_are_set(desk):
+    form = User(desk).page.form
+
+    def shown():
+        return {key for key, editor in form.planes.form.editors.items() if editor.isVisible()}
+
+    assert shown() == {"name", "radius", "holes", "box"}
+    form.planes.load([{"name": "Hub", "radius": 254, "max_weight": 50}])
+    assert shown() == {"name", "radius", "holes", "box", "max_weight"}
+    desk.window.bar.set_imperial(True)
+    assert form.planes.form.editors["radius"].text() == "10"
+    form.planes.more.click()
+    assert shown() == set(form.planes.form.editors)
+
+
+def test_a_weight_is_named_under_its_own_plane(desk, monkeypatch):
+    heights = {}
+    monkeypatch.setattr(Pad, "text", lambda pad, at, text, *_, **__: heights.setdefault(text, at.y()))
+    job = Job(planes=(Plane("Hub"), Plane("Rim")))
+    picture(RotorDrawing(job, off={0: 0.01}), 300, 600)
+    caption = next(y for text, y in heights.items() if "Take off" in text)
+    assert 0 < caption - heights["Hub"] < (heights["Rim"] - caption) / 5
 
 
 def test_the_form_names_what_is_wrong_and_passes_its_options_on(desk):

@@ -117,6 +117,8 @@ def test_a_report_is_written(desk, page, answers, tmp_path):
     choose(desk, page, "job")
     answers.path = tmp_path / "job.pdf"
     page.report.click()
+    assert page.printing.running
+    page.printing.wait()
     assert "is saved" in page.banner.text()
     assert answers.path.read_bytes().startswith(b"%PDF")
 

@@ -1,6 +1,7 @@
 """A user at the Balance page, who presses real buttons."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
 
 from balancing import QUESTIONS
 
@@ -22,7 +23,12 @@ class User:
         self.settle()
 
     def settle(self):
-        self.desk.until(lambda: not (self.steps.thinking.running or self.page.opening.running))
+        page = self.page
+        while busy := [
+            t for t in (self.steps.thinking, page.opening, page.saving, page.closing) if t.running
+        ]:
+            busy[0].wait()
+        QApplication.processEvents()
 
     def type(self, line, text):
         line.setFocus()

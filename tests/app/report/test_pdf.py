@@ -1,10 +1,12 @@
 import re
 import shutil
 import subprocess
+import sys
 
 import pytest
 from PySide6.QtGui import QImage
 
+from app.report.apart import apart
 from app.report.pdf import Document
 
 
@@ -39,6 +41,25 @@ def test_a_heading_goes_to_the_page_of_its_picture(tmp_path):
     document.picture(image)
     document.save(tmp_path / "a.pdf")
     assert ["Second drawing" in page for page in pdf_pages(tmp_path / "a.pdf")] == [False, True]
+
+
+def test_a_row_of_several_lines_stays_on_one_page(tmp_path):
+    document = Document("Title")
+    document.table(
+        ["Run", "Readings"], [[f"run{n}", f"top{n}" + "\nmore" * 9 + f"\nend{n}"] for n in range(20)]
+    )
+    document.save(tmp_path / "a.pdf")
+    pages = pdf_pages(tmp_path / "a.pdf")
+    assert sum(page.count("top") for page in pages) == 20
+    for page in pages:
+        assert re.findall(r"run(\d+)", page) == re.findall(r"top(\d+)", page) == re.findall(r"end(\d+)", page)
+
+
+def test_a_report_written_apart_hands_back_its_refusal(tmp_path):
+    with pytest.raises(FileNotFoundError):
+        apart((tmp_path / "Вентилятор.h5").read_bytes)
+    with pytest.raises(OSError, match="could not be written"):
+        apart(sys.exit)
 
 
 def test_a_file_is_replaced_only_when_asked(tmp_path):
