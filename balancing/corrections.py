@@ -174,6 +174,14 @@ class Weights:
         corrections = []
         for index in self.planes:
             total, plane = complex(totals[index]), job.planes[index]
+            if plane.max_weight and abs(total) > 0.999 * plane.max_weight:
+                limit, needed = map(
+                    job.conventions.format_mass, (plane.max_weight, abs(self.unbalance[0, index]))
+                )
+                self.warnings.append(
+                    f"{job.plane_name(index)}: the weight is held at its limit of {limit}, where the "
+                    f"unbalance is {needed}."
+                )
             to_add = total - job.fitted.get(index, 0)
             whole = place(total, plane)
             added = whole if to_add == total else place(to_add, plane)

@@ -222,7 +222,10 @@ class Job:
         if self.runout is not None:
             _finite(self.runout, "A runout")
             if len(self.runout) != len(self.sensors):
-                raise ValueError(f"runout has {len(self.runout)} vectors for {len(self.sensors)} sensors.")
+                raise ValueError(
+                    f"runout has {_count(len(self.runout), 'vector')} for "
+                    f"{_count(len(self.sensors), 'sensor')}."
+                )
         if self.influence is not None:
             if not self.influence or len(self.influence) % len(self.sensors):
                 raise ValueError(

@@ -1,6 +1,7 @@
 """Where a job stands in its plan, and the instruction that takes the machine from there to another state."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ from balancing.instruction import READING_U95, Instruction, Kind, actions
 from balancing.job import Job, Purpose, Run
 from balancing.observations import nearest_speed, same_state, same_weight
 from balancing.planning import plan
+from balancing.slip import NeedsStart
 from balancing.solution import Solution
 from balancing.solving import Study, conclude, study
 from balancing.weights import Placement, place
@@ -41,7 +43,17 @@ class Progress:
     @cached_property
     def so_far(self) -> Solution | None:
         """With no weights: before the last trial run they would be those of too few planes."""
-        return conclude(self.studied, with_weights=False) if self.studied else None
+        studied, job = self.studied, self.job
+        if isinstance(self.trouble, NeedsStart):
+            # While one state's circle is open, the states before it still tell the parts.
+            like = job.runs[self.trouble.run]
+            unsure = [same_state(run, like) or (job.blind and bool(run.weights)) for run in job.runs]
+            runs = [
+                replace(run, dropped=run.dropped or out) for run, out in zip(job.runs, unsure, strict=True)
+            ]
+            with suppress(NoAnswer):
+                studied = study(replace(job, runs=tuple(runs)))
+        return conclude(studied, with_weights=False) if studied else None
 
     def starts_in(self, state: Run) -> int:
         return sum(same_state(run, state) and not run.same_start for run in self.runs)

@@ -115,10 +115,12 @@ def _left_out(spoilt: bool) -> str:
 def _run_warnings(seen: Observations) -> list[str]:
     job = seen.job
     # Warnings that differ only in their figures are given once, or they would drown the rest.
-    alike: dict[str, dict[int, str]] = {}
+    alike: dict[tuple[str, tuple[bool, ...]], dict[int, str]] = {}
     for run in seen.run:
         for text in job.runs[run].warnings:
-            alike.setdefault(re.sub(r"\d[\d.e+]*", "", text), {})[run + 1] = text
+            about = tuple(name in text for name in job.sensors)
+            key = re.sub(r"\d[\d.e+]*", "", text), about
+            alike.setdefault((text, about) if run + 1 in alike.get(key, ()) else key, {})[run + 1] = text
     warnings = []
     for texts in alike.values():
         first, *others = texts

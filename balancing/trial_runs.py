@@ -18,7 +18,7 @@ from balancing.observations import FOREIGN, observe, same_state, same_weight
 from balancing.parts import shapes_of
 from balancing.plane import Plane
 from balancing.solving import Study
-from balancing.trial import advise_trial, force, trial_angle, trial_effect
+from balancing.trial import FORCE_FRACTION, GRAVITY, advise_trial, force, trial_angle, trial_effect
 from balancing.uncertainty import Complex
 from balancing.weights import Placement, place
 
@@ -178,8 +178,15 @@ def advice(job: Job, plane: int, weight: complex | None) -> str:
         return f"{what}, and enter the mass and angle. Begin light."
     if radius is None or rpm is None:
         return "Fix it well."
-    newtons = job.conventions.format_force(force(abs(weight), radius, rpm))
-    return f"Fix it well: at {rpm:.0f} rpm it pulls with {newtons}."
+    newtons = force(abs(weight), radius, rpm)
+    text = f"Fix it well: at {rpm:.0f} rpm it pulls with {job.conventions.format_force(newtons)}"
+    if job.rotor_mass is None:
+        return f"{text}."
+    share = newtons / (job.rotor_mass * GRAVITY)
+    text += f", {100 * share:.0f} % of the rotor's weight."
+    if share > 1.1 * FORCE_FRACTION:
+        text += " That is more than a first trial may pull: run up slowly, and stop if the vibration climbs."
+    return text
 
 
 def _top_speed(job: Job) -> float | None:

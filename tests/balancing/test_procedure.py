@@ -253,3 +253,11 @@ def test_a_rotor_whose_1x_could_not_be_separated_is_never_called_balanced():
     assert operator.machine.truth.removed < 0.6
     assert (result.title, result.solution.verdicts, result.solution.as_found) == ("1x cancelled", (), ())
     assert "may still be out of balance" in result.text
+
+
+def test_the_parts_stay_known_through_a_clutchs_trial_starts_and_a_heavy_trial_is_warned_of():
+    operator = Operator(demo_machine("clutch"))
+    operator.until("correction")
+    trials = [step for step in operator.steps if step.purpose == "trial"]
+    assert all(step.solution.foreign for step in trials)
+    assert ["run up slowly" in step.text for step in trials if step.kind == "trial"][:2] == [False, True]

@@ -261,3 +261,19 @@ def test_identical_typed_readings_are_not_taken_as_exact():
 def test_run_warnings_that_differ_only_in_their_figures_are_given_once():
     runs = [Run([4], warnings=(f"Uncertain by {share} %.",)) for share in (1.2, 3, 14)]
     assert solve(one_sensor(*runs)).warnings == ("Run 1: Uncertain by 1.2 %. Likewise runs 2, 3.",)
+
+
+def test_warnings_about_different_sensors_or_tones_are_all_kept():
+    texts = ("Bearing 1 clips.", "Bearing 2 clips.", "A tone at 24 Hz.", "A tone at 26 Hz.")
+    runs = [Run([4, 4], warnings=texts), Run([4, 4], warnings=texts[1:2])]
+    assert solve(Job(sensors=("Bearing 1", "Bearing 2"), runs=runs)).warnings == (
+        "Run 1: Bearing 1 clips.",
+        "Run 1: Bearing 2 clips. Likewise run 2.",
+        "Run 1: A tone at 24 Hz.",
+        "Run 1: A tone at 26 Hz.",
+    )
+
+
+def test_a_weight_held_at_its_limit_is_warned_of():
+    job = one_sensor(Run([14]), Run([24], weights={0: 0.01}), planes=[Plane(max_weight=0.005)])
+    assert "limit of 5.00 g, where the unbalance is 14.0 g" in solve(job).warnings[0]
