@@ -12,6 +12,7 @@ from dsp.scatter import near_power, u95_of_mean, wander
 from dsp.timing import Timing
 from dsp.tones import FEWEST_CELLS, fit_tones
 
+_WORTH_NAMING = 0.02  # a beat's share of the amplitude
 _WANDER = 0.03  # of the amplitude, about 2 degrees
 
 
@@ -65,7 +66,7 @@ def read(series: Series, setup: Setup, ignore: Sequence[int] = ()) -> Reading:
             lines_used[sensor], inflation[sensor] = fit.lines_used, fit.inflation
     if timing.size >= 4:
         fitted[:, 1] += _slope_leak(each - fitted, cells, timing)
-    disturbed = fitted.any(axis=(1, 2))[:, None]
+    disturbed = np.asarray(fitted.any(axis=(1, 2)))[:, None]
     harmonics = np.where(disturbed, timing.mean(each - fitted), layout.fit(total)[0])[:, 1:]
     vectors = harmonics[:, 0].copy()
     amplitudes = np.abs(vectors)
@@ -76,18 +77,21 @@ def read(series: Series, setup: Setup, ignore: Sequence[int] = ()) -> Reading:
     u95 = np.hypot(u95_of_mean(residuals, lines_used) * np.sqrt(inflation), timing_u95 * amplitudes)
     swings = wander(residuals)
     wandering = np.flatnonzero(swings > max(_WANDER, 1.5 * half_sample) * amplitudes).tolist()
-    tones = worth_naming(fits, amplitudes, hz)
+    # Edges rounded to a sample give every order sidebands, which are no tones of the machine's.
+    sidebands = half_sample * np.abs(harmonics) @ np.arange(1, layout.orders + 1)
+    tones = worth_naming(fits, np.maximum(_WORTH_NAMING * amplitudes, sidebands), hz)
     missed, strays = int(total[0, MISSED]), int(total[0, STRAYS])
 
     warnings = tone_warnings(tones, hz, setup.names)
-    if wandering:
+    speed_varied = speed_warnings(timing, hz)
+    if wandering and not speed_varied:
         most = max(min(swings[sensor] / max(amplitudes[sensor], 1e-300), 1.0) for sensor in wandering)
         warnings.append(
             f"The 1x phase or amplitude wanders on {listed(setup.names, wandering)}, by up to "
             f"{100 * most:.0f} % ({math.degrees(math.asin(most)):.0f}°). A machine at nearly the same speed, "
             "a loose part, a rub or warming up can do this. Measure for longer, or later."
         )
-    warnings += speed_warnings(timing, hz) + mark_warnings(each, amplitudes, timing)
+    warnings += speed_varied + mark_warnings(each, amplitudes, timing)
     if missed or strays:
         warnings.append(f"The tach signal was repaired: {missed} missed and {strays} stray pulses.")
     if timing_u95 > 0.02 and setup.phase_usable:

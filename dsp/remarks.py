@@ -9,7 +9,6 @@ from dsp.revolutions import Complexes, Floats
 from dsp.timing import Timing
 from dsp.tones import ToneFit
 
-_WORTH_NAMING = 0.02  # a beat's share of the amplitude
 _SPEED_SPREAD = 0.06
 _MOST_NAMED = 4
 
@@ -50,13 +49,13 @@ def mark_warnings(each: Complexes, amplitudes: Floats, timing: Timing) -> list[s
     ]
 
 
-def worth_naming(fits: dict[int, ToneFit], amplitudes: Floats, hz: float) -> tuple[OtherTone, ...]:
-    """The tones worth a word, strongest first, with one entry for a tone that several sensors hear."""
+def worth_naming(fits: dict[int, ToneFit], least: Floats, hz: float) -> tuple[OtherTone, ...]:
+    """Tones that move a sensor's 1x by more than its `least`, strongest first, each once for all sensors."""
     heard = [
         (tone, sensor, fit.timing.span)
         for sensor, fit in fits.items()
         for tone in fit.tones
-        if np.abs(tone.effect[1]).mean() > _WORTH_NAMING * amplitudes[sensor]
+        if np.abs(tone.effect[1]).mean() > least[sensor]
     ]
     tones: list[OtherTone] = []
     for tone, sensor, span in sorted(heard, key=lambda entry: -entry[0].amplitude):

@@ -16,7 +16,7 @@ VERSION = 1
 MOST_PULSES = 1024
 NO_PULSES = (
     "No tach pulses were found. Check that the machine turns, that the tach sees its mark, "
-    "and that the record holds at least three revolutions."
+    "and that the record holds at least three evenly spaced pulses."
 )
 
 

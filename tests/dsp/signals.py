@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dsp.reading import read
-from dsp.revolutions import TURNS, Series
+from dsp.stretches import Stretches
 from dsp.tracker import Tracker
 from dsp.trigger import Trigger
 
@@ -136,13 +135,13 @@ def feed(tracker, samples, block=4096, start=0):
 
 
 def reading_of(samples, rate, trigger=None, block=8192, **options):
-    """One reading over every revolution, with the tach in row 0."""
+    """One reading as of a recording, with the tach in row 0."""
     tracker = Tracker(rate, len(samples), 0, trigger, **options)
-    series = Series(tracker.layout)
-    tracker.listen(lambda rows, _: series.add(rows[rows[:, TURNS] > 0]))
+    stretches = Stretches(tracker.layout)
+    tracker.listen(stretches.take)
     feed(tracker, samples, block)
     tracker.gap()
-    return read(series, tracker.setup)
+    return stretches.reading(tracker.setup)
 
 
 def degrees_between(a, b):

@@ -168,6 +168,24 @@ def test_u95_knows_how_coarsely_a_0_1_tach_is_timed(samples_a_turn):
     assert np.mean(held) >= 0.9
 
 
+def test_a_coarse_tach_makes_no_phantom_tones():
+    for seed in range(40):
+        rng = np.random.default_rng(seed)
+        s = sig.shaft(rng, 60_000 / rng.uniform(15, 60), 2, 1000)
+        signal = s.wave(2) + s.wave(0.5j, 2) + sig.noise(s, rng, 0.05)
+        reading = sig.reading_of(sig.stack(sig.square(s), signal), s.rate, sig.HALF_WAY)
+        assert not reading.tones
+        assert not reading.wandering
+
+
+def test_a_run_up_is_called_a_run_up_and_nothing_else():
+    rng = np.random.default_rng(0)
+    s = sig.shaft(rng, 600, ramp=0.15)
+    signal = s.wave((s.hz / 10) ** 2 * np.exp(1j * (s.hz / 10) ** 3 / 5)) + sig.noise(s, rng, 0.05)
+    (warning,) = sig.reading_of(sig.stack(sig.pulse(s), signal), s.rate, sig.HALF_WAY).warnings
+    assert warning.startswith("The speed varied from 6")
+
+
 def test_noise_alone_seldom_raises_a_warning():
     warned = 0
     for seed in range(100):
