@@ -10,6 +10,7 @@ from dsp.scatter import u95_of_mean
 from dsp.stream import RevolutionStream
 
 _RECENT = 48  # revolutions from which the noise is judged
+_FAST_CHANGE = 0.01  # of the speed, in one revolution
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,16 +49,20 @@ def live_view(stream: RevolutionStream, setup: Setup) -> Live:
     vectors, u95 = np.full((layout.sensors, layout.orders), np.nan + 0j), np.full(layout.sensors, np.nan)
     usable = layout.faults(rows) != NOT_FINITE
     each = np.where(usable, layout.fit(rows)[:, :, 1], np.nan)
+    leak = _growth_leak(each, edges)
+    each = each - leak
+    weights = np.append(np.cumprod(rows[:0:-1, KEEP])[::-1], 1.0)
     sample, vector_rpm = edges[-1], rpm
     # A sensor whose last numbers have faded from memory has no vector.
     good = stream.totals[:, 0] > 0.05 * rows[-1, HEADER]
     if good.any():
         totals, split = stream.totals[good], 4 * layout.orders + 2
         vectors[good] = solve(totals[:, :split], totals[:, None, split:-2], rows[-1, HEADER])[:, 0, 1:]
+        vectors[:, 0] -= weights @ leak / weights.sum()
         fullest = totals[np.argmax(totals[:, 0])]
         sample, vector_rpm = fullest[-2] / fullest[0], 60 * setup.rate * fullest[-1] / fullest[0]
         if len(rows) > 2:
-            u95[good] = _u95(each[:, good], rows[:, KEEP])
+            u95[good] = _u95(each[:, good], weights)
     return Live(
         rpm=rpm,
         vectors=vectors,
@@ -84,9 +89,20 @@ def _last_speed(edges: Floats, rate: float) -> float:
     return float(np.linalg.solve(powers.T @ powers, powers.T @ np.arange(edges.size))[1] / span)
 
 
-def _u95(each: Complexes, keep: Floats) -> Floats:
+def _growth_leak(each: Complexes, edges: Floats) -> Complexes:
+    """A vector that changes within a revolution is misread by that change over 4 pi, mirrored."""
+    periods = np.diff(edges)
+    if periods.size < 2:
+        return np.zeros_like(each)
+    changing = np.abs(np.gradient(periods)) > _FAST_CHANGE * periods + 1
+    if not changing.any():
+        return np.zeros_like(each)
+    change = np.nan_to_num(np.gradient(each, axis=0))
+    return np.asarray(change.conj() / (4j * np.pi) * changing[:, None])
+
+
+def _u95(each: Complexes, weights: Floats) -> Floats:
     usable = np.isfinite(each)
     mean = np.where(usable, each, 0).sum(axis=0) / np.maximum(usable.sum(axis=0), 1)
-    weights = np.append(np.cumprod(keep[:0:-1])[::-1], 1.0)
     averaged = weights.sum() ** 2 / (weights**2).sum()
     return u95_of_mean(np.where(usable, each - mean, 0).T) * float(np.sqrt(len(each) / averaged))

@@ -78,7 +78,8 @@ def test_the_blocks_have_no_say(awkward, sizes):
 def test_live_follows_a_run_up_within_1_percent_and_1_degree(rpm, ramp):
     rate = min(51200, 30 * rpm)
     s = sig.shaft(np.random.default_rng(rpm), rpm * 1.003, max(1.5, 600 / rpm), rate, ramp=ramp)
-    truth = 1j * (s.hz / s.hz[0]) ** 2
+    direction = np.exp(0.8j)  # where growth within a revolution leaks into the amplitude most
+    truth = direction * (s.hz / s.hz[0]) ** 2
     samples, tracker, seen = sig.stack(sig.pulse(s), s.wave(truth)), Tracker(rate, 2, 0), 0
     for at in range(0, samples.shape[1], rate // 5):
         tracker.feed(at, samples[:, at : at + rate // 5])
@@ -86,7 +87,7 @@ def test_live_follows_a_run_up_within_1_percent_and_1_degree(rpm, ramp):
         if live.rpm:
             seen += 1
             assert abs(live.vectors[0, 0]) == pytest.approx(abs(truth[live.sample]), rel=0.01)
-            assert abs(sig.degrees_between(live.vectors[0, 0], 1j)) < 1
+            assert abs(sig.degrees_between(live.vectors[0, 0], direction)) < 1
             assert live.rpm == pytest.approx(60 * s.hz[round(live.edges[-1])], rel=0.005)
             assert live.vector_rpm == pytest.approx(60 * s.hz[live.sample], rel=0.01)
     assert seen > 4
