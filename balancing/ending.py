@@ -16,6 +16,7 @@ NOT_WORTH_A_START = 0.03
 
 _TITLES: dict[Outcome, str] = {
     "balanced": "Balanced",
+    "cancelled": "1x cancelled",
     "too_close": "Too close to call",
     "not_balanced": "Not within tolerance",
     "no_answer": "No answer",
@@ -65,7 +66,7 @@ def ending(job: Job, solution: Solution, trims: int) -> Result | None:
 
 def _result(job: Job, solution: Solution, outcome: Outcome, left: float, why: str) -> Result:
     units = job.conventions
-    own = job.target == "informative" and not solution.mixed
+    own = not solution.mixed and (job.target == "informative" or solution.rest is None)
     what = "unbalance" if own else "1x that these planes can cancel"
     if solution.as_found and solution.verdicts and job.target == "informative":
         found = sum(abs(plane.residual) for plane in solution.as_found)
@@ -86,5 +87,5 @@ def _result(job: Job, solution: Solution, outcome: Outcome, left: float, why: st
         )
     if solution.mixed:
         lines.append("Not all of that 1x was unbalance, so the rotor itself may still be out of balance.")
-    title = "1x cancelled" if outcome == "balanced" and not own else _TITLES[outcome]
-    return Result(outcome, title, " ".join(lines), solution, job.starts)
+    outcome = "cancelled" if outcome == "balanced" and not own else outcome
+    return Result(outcome, _TITLES[outcome], " ".join(lines), solution, job.starts)

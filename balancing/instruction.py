@@ -9,7 +9,7 @@ from balancing.solution import Solution
 from balancing.weights import Placement
 
 Kind = Literal["initial", "repeat", "speed", "turned", "trial", "correction", "trim", "mistake"]
-Outcome = Literal["balanced", "too_close", "not_balanced", "no_answer"]
+Outcome = Literal["balanced", "cancelled", "too_close", "not_balanced", "no_answer"]
 
 READING_U95 = 0.01
 
@@ -89,6 +89,7 @@ class Instruction:
 @dataclass(frozen=True)
 class Result:
     outcome: Outcome
+    """cancelled: the sensors are quiet, but not all that was cancelled was unbalance."""
     title: str
     text: str
     solution: Solution | None

@@ -42,7 +42,7 @@ def next_step(job: Job) -> Instruction | Result:
             return no_answer(job, text, now.so_far)
         if now.runs and now.plan.two_speeds and len(now.speeds) == 1:
             return no_answer(job, "Two speeds need the speed of each run. Enter the first run's rpm.")
-    if step := _other_speed(now):
+    if step := _weak_reading(now) or _other_speed(now):
         return step
     for position, planned in enumerate(now.plan.steps[:-1]):
         if outcome := _unless_done(now, position, planned):
@@ -55,6 +55,31 @@ def next_step(job: Job) -> Instruction | Result:
         return _correct(now, now.studied, conclude(now.studied))
     except NoAnswer as error:
         return no_answer(job, str(error), now.so_far)
+
+
+def _weak_reading(now: Progress) -> Instruction | None:
+    """Of two speeds the lower has the weaker 1x, and limits the answer. Reading it twice costs no start."""
+    job = now.job
+    if not now.plan.two_speeds or job.drive == "clutch" or not job.runs or job.mounted is not None:
+        return None
+    last = job.runs[-1]
+    speed = nearest_speed(last.rpm, now.speeds)
+    if (
+        last.dropped
+        or last.u95 is None
+        or speed is None
+        or now.speeds[speed] == max(filter(None, now.speeds), default=None)
+    ):
+        return None
+    if sum(same_state(run, last) and nearest_speed(run.rpm, now.speeds) == speed for run in now.runs) > 1:
+        return None
+    rpm, reason = now.speeds[speed], "The 1x is weak at this speed, and a second reading makes it surer."
+    running = f"Do not stop. Hold the speed at {rpm:.0f} rpm."
+    step = now.again(
+        last, "speed", f"At {rpm:.0f} rpm again", reason, running=running, rpm=rpm, fresh_start=False
+    )
+    wanted = zip(last.u95, step.absolute_u95 or last.u95, strict=True)
+    return step if any(u95 > 2 * goal for u95, goal in wanted) else None
 
 
 def _other_speed(now: Progress) -> Instruction | None:
@@ -170,7 +195,7 @@ def _correct(now: Progress, studied: Study, solution: Solution) -> Next:
     if solution.checked:
         result = ending(job, solution, trims)
         # One start leaves its slip angle free, which hides part of what is left; with one sensor, half.
-        sure = result is not None and result.outcome == "balanced" and len(job.sensors) > 1
+        sure = result is not None and result.outcome in ("balanced", "cancelled") and len(job.sensors) > 1
         if studied.fitted and studied.fitted.slips and now.starts_in(last) < 2 and not sure:
             reason = "The clutch slips, so the check takes a second start."
             return now.again(last, "repeat", "Check again", reason, solution=solution)

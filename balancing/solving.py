@@ -61,7 +61,7 @@ def conclude(studied: Study, *, with_weights: bool = True) -> Solution:
         odd = disagreement = None
     warnings = [found.text + _left_out(found.kind != "non_linear") for found in diagnoses]
     warnings += [disagreement] if disagreement else []
-    warnings += [*parts.warnings, *_run_warnings(seen)]
+    warnings += [*parts.warnings, *_circle_warning(fitted), *_run_warnings(seen)]
 
     def estimates(copies: Complex | None) -> tuple[Estimate, ...] | None:
         if copies is None:
@@ -97,15 +97,19 @@ def conclude(studied: Study, *, with_weights: bool = True) -> Solution:
         fits = fitted is not None or len(weights.planes) == 1
         solution = weights.added_to(solution, (solution.checked and fits) or job.mounted is not None, linear)
         solution = replace(solution, warnings=(*solution.warnings, *_whole_warning(job, solution)))
-    elif fitted and fitted.slips and (doubt := fitted.relative(fitted.spread.u95(parts.informative))) > 0.15:
-        cause = (
-            "The circle's centre is unsure by"
-            if parts.spread.known
-            else "Readings 1 % off would move the centre by"
-        )
-        warning = f"{cause} about {100 * doubt:.0f} % of the 1x. Start the machine again."
-        solution = replace(solution, warnings=(*solution.warnings, warning))
     return replace(solution, warnings=tuple(dict.fromkeys(solution.warnings)))
+
+
+def _circle_warning(fitted: Fit | None) -> list[str]:
+    """Where no u95 can show it, even a modest magnification of the readings' errors is said."""
+    if fitted is None or not fitted.slips:
+        return []
+    known, seen = fitted.spread.known, fitted.seen
+    doubt, state = max((fitted.relative(fitted.spread.u95(fitted.centre(s))), s) for s in set(seen.state))
+    if doubt < (0.15 if known else 0.04):
+        return []
+    cause = "The circle's centre is unsure by" if known else "Readings 1 % off would move the centre by"
+    return [f"{cause} about {100 * doubt:.0f} % of the 1x. Add a start as in run {seen.run_in(state) + 1}."]
 
 
 def _left_out(spoilt: bool) -> str:

@@ -20,7 +20,7 @@ from balancing.plane import Plane
 from balancing.solving import Study
 from balancing.trial import FORCE_FRACTION, GRAVITY, advise_trial, force, trial_angle, trial_effect
 from balancing.uncertainty import Complex
-from balancing.weights import Placement, place
+from balancing.weights import Piece, Placement, place
 
 HIDDEN_SCATTER = 0.02
 """What starts may differ by unseen. To be safe, a small effect is taken to be larger than it looks."""
@@ -162,10 +162,21 @@ def trial_placements(job: Job, plane: int, weight: complex) -> dict[int, Placeme
         if here.holes and not job.only:
             angle = max((here.holes[hole] for hole in here.free_holes), key=lambda a: math.cos(a - angle))
         wanted = cmath.rect(min(mass, here.max_weight or math.inf), angle)
-        placements[index] = place(wanted, here)
-        if placements[index].error > 0.5 * mass:
-            placements[index] = place(wanted, replace(here, box=()))
+        stack = None if job.only else _one_stack(wanted, here)
+        placements[index] = stack or place(wanted, replace(here, box=()))
     return placements
+
+
+def _one_stack(wanted: complex, plane: Plane) -> Placement | None:
+    """A trial needs no exact size, so it is the fewest like weights from the box, all in one place."""
+    mass, angle = abs(wanted), cmath.phase(wanted) % math.tau
+    hole = max(plane.free_holes, key=lambda hole: math.cos(plane.holes[hole] - angle), default=None)
+    most = min(1.1 * mass, plane.limit(hole), plane.max_weight or math.inf)
+    for count in range(1, plane.max_per_hole + 1):
+        sizes = [stock.mass for stock in plane.box if stock.count is None or stock.count >= count]
+        if size := max((size for size in sizes if 0.6 * mass <= count * size <= most), default=None):
+            return Placement(wanted, (Piece(count * size, angle, hole, (size,) * count),))
+    return None
 
 
 def advice(job: Job, plane: int, weight: complex | None) -> str:

@@ -178,6 +178,7 @@ def test_weights_come_from_the_box_or_are_drilled():
     operator = Operator(machine, planes=[box, drilled])
     text = operator.until("correction").text
     assert "Hub: Add" in text
+    assert all(len(p.pieces) == 1 for step in operator.steps for p in step.placements.values())
     assert "Rim: Remove" in text
     assert "Rim: Add" in operator.steps[-1].text
     assert operator.until().outcome == "balanced"
@@ -251,7 +252,7 @@ def test_a_rotor_whose_1x_could_not_be_separated_is_never_called_balanced():
     operator = Operator(demo_machine("inseparable"))
     result = operator.until()
     assert operator.machine.truth.removed < 0.6
-    assert (result.title, result.solution.verdicts, result.solution.as_found) == ("1x cancelled", (), ())
+    assert (result.outcome, result.solution.verdicts, result.solution.as_found) == ("cancelled", (), ())
     assert "may still be out of balance" in result.text
 
 
@@ -261,3 +262,10 @@ def test_the_parts_stay_known_through_a_clutchs_trial_starts_and_a_heavy_trial_i
     trials = [step for step in operator.steps if step.purpose == "trial"]
     assert all(step.solution.foreign for step in trials)
     assert ["run up slowly" in step.text for step in trials if step.kind == "trial"][:2] == [False, True]
+
+
+@pytest.mark.parametrize(("u95", "readings"), [(0.005, 2), (0.03, 3)])
+def test_a_weak_reading_at_the_lower_speed_is_taken_twice_without_a_start(u95, readings):
+    operator = Operator(demo_machine("two-speeds"), u95=u95)
+    operator.until("trial")
+    assert (len(operator.job.runs), operator.job.starts) == (readings, 1)

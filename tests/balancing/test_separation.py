@@ -118,8 +118,9 @@ def test_starts_that_leave_the_circle_open_are_refused_with_what_to_run(runs, wo
     assert "start it again" in str(refusal.value)
 
 
-def test_starts_on_a_short_arc_come_with_a_warning():
-    solution = solve(one_sensor(*on_circle(0, 20, 40), drive="clutch"))
+@pytest.mark.parametrize("angles", [(0, 20, 40), (0, 50, 100), (0, 20, 150)])
+def test_starts_that_magnify_errors_come_with_a_warning(angles):
+    solution = solve(one_sensor(*on_circle(*angles), drive="clutch"))
     assert values(solution.informative) == pytest.approx([AU])
     assert "would move the centre" in solution.warnings[0]
 

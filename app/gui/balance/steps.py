@@ -16,7 +16,19 @@ from app.gui.balance.standing import Standing
 from app.gui.errors import sentence
 from app.gui.task import Task
 from app.gui.theme import Tone
-from app.gui.widgets import Badge, Banner, boxed, button, card, column, label, one_press, row, scrolling
+from app.gui.widgets import (
+    Badge,
+    Banner,
+    ElidedLabel,
+    boxed,
+    button,
+    card,
+    column,
+    label,
+    one_press,
+    row,
+    scrolling,
+)
 from app.report.job_tables import weight_lines
 from balancing import plan
 from balancing.instruction import Outcome
@@ -36,6 +48,7 @@ STAGES: dict[Stage, tuple[str, Tone, str, str]] = {
 }
 _OUTCOMES: dict[Outcome, Tone] = {
     "balanced": "good",
+    "cancelled": "warning",
     "too_close": "warning",
     "not_balanced": "bad",
     "no_answer": "bad",
@@ -45,7 +58,7 @@ _ON_SIMULATOR: dict[Stage, str] = {
     "hands_on": "Do it on the s&imulated machine",
     "start": "Start the s&imulated machine",
 }
-_UNIT_GAP = re.compile(r"(?<=\d) (?=(?:N|lbf|g|mg|kg|oz|lb|mm|rpm)\b)|(?<=hole) (?=\d)")
+_UNIT_GAP = re.compile(r"(?<=\d) (?=(?:N|lbf|g|mg|kg|oz|lb|mm|rpm)\b)|(?:(?<=hole)|(?<=\bG)|(?<=±)) (?=\d)")
 
 
 def trial_warning(guide: Guide) -> str:
@@ -64,6 +77,7 @@ def _in_lines(guide: Guide) -> str:
 
 class StepView(QWidget):
     report_wanted = Signal()
+    plan_wanted = Signal()  # Back, before the first run
 
     def __init__(self) -> None:
         super().__init__()
@@ -82,8 +96,13 @@ class StepView(QWidget):
         self.save, self.keep = button("Save as job file…"), button("Keep coefficients…")
         self.keep.setToolTip("Stores them in a profile, so that this machine needs no trial runs next time.")
         self.leave = button("Leave the job")
-        plan_card = scrolling(card(label("Plan", "heading"), self.plan, None, self.starts, margin=10))
-        rail = boxed(column(plan_card, self.save, self.keep, self.leave, spacing=6))
+        self.name = ElidedLabel(role="muted")
+        self.name.setFixedWidth(170)
+        self.report = button("Report so far…", self.report_wanted.emit)
+        plan_card = scrolling(
+            card(self.name, label("Plan", "heading"), self.plan, None, self.starts, margin=10)
+        )
+        rail = boxed(column(plan_card, self.report, self.save, self.keep, self.leave, spacing=6))
         rail.setFixedWidth(205)
 
         self.stage, self.title = Badge(), label(role="title", wrap=True)
@@ -103,8 +122,8 @@ class StepView(QWidget):
         for entry in (self.weights, self.readings):
             entry.entered.connect(self._go)
         body = column(
-            self.title, self.reason, self.prompt, self.progress, self.notice, self.weights, self.readings,
-            self.standing, self.warnings, None, spacing=10,
+            self.title, self.reason, self.prompt, self.progress, self.notice, self.warnings, self.weights,
+            self.readings, self.standing, None, spacing=10,
         )  # fmt: skip
         buttons = row(self.back, None, self.again, self.go)
         middle = column(row(self.stage, None), scrolling(body), self.banner, self.simulate, buttons)
@@ -186,7 +205,10 @@ class StepView(QWidget):
         if guide.result:
             warnings.insert(0, trial_warning(guide))
         self.warnings.show_message("\n\n".join(filter(None, warnings)), "warning")
-        self.back.setEnabled(guide.can_go_back)
+        self.name.setText(guide.job.name)
+        self.name.setVisible(bool(guide.job.name))
+        self.back.setEnabled(guide.can_go_back or not (guide.job.runs or guide.work_is_done))
+        self.report.setVisible(bool(step and solution))
         self.save.setEnabled(bool(guide.job.runs))
         self.keep.setVisible(bool(solution and solution.influence and solution.checked))
         self.leave.setText("Finish" if guide.result else "Leave the job")
@@ -200,7 +222,8 @@ class StepView(QWidget):
         self.stage.set(f"Run {len(guide.job.runs) + 1}: {name}" if step else name, tone)
         self.title.setText(guide.step.title)
         self.reason.setText(step.reason if step else "")
-        self.reason.setVisible(bool(step and step.reason) and stage not in ("measure", "review", "refused"))
+        is_news = self.reason.text() not in self.warnings.text()
+        self.reason.setVisible(is_news and stage not in ("measure", "review", "refused"))
         has_weights = step is not None and bool(step.weights or step.take_off or step.needs_weight)
         self.weights.setVisible(stage == "hands_on" and has_weights)
         self.readings.setVisible(typing)
@@ -263,7 +286,10 @@ class StepView(QWidget):
         self._act(Guide.measure)
 
     def _back(self) -> None:
-        self._replan(Guide.back)
+        if self.guide and not self.guide.can_go_back:
+            self.plan_wanted.emit()
+        else:
+            self._replan(Guide.back)
 
     def _replan(self, action: Callable[[Guide], object]) -> None:
         """Work that is begun but not confirmed would be left out of the new instruction."""
