@@ -30,6 +30,7 @@ _SUDDEN_SILENCE = 0.4
 _FINDING_PULSES_SECONDS = 3.0
 _NO_TARGET = 1e30
 _DONE_ALREADY = "You have confirmed this work already. Do not do it twice: only put right what differs."
+_MAYBE_BEGUN = "This step was interrupted. See what is done on the rotor already, and do not do it twice."
 
 
 class Guide:
@@ -45,6 +46,7 @@ class Guide:
         self._trigger: Trigger | None = None
         self._measuring: Measuring | None = None
         self._last: tuple[Instruction, Work | None] | None = None  # what made the last run
+        self._offered: Instruction | Result | None = None  # the step whose work may have been begun
         self._has_stopped = True  # since the last run
         self._last_rpm = 0.0
         self._columns = self._find_sensors(job)
@@ -67,6 +69,7 @@ class Guide:
             # The machine may have run on meanwhile, and that is no new start.
             guide._has_stopped = False
             guide._wait_for_rest()
+        guide._offered = guide.step
         guide._save()
         return guide
 
@@ -138,8 +141,10 @@ class Guide:
         if self.stage == "stop":
             return "Stop the machine, and wait until the rotor stands still."
         if self.stage == "lock_out":
-            silent = " A silent tach does not prove that it has stopped." * self.sees_shaft
-            return f"See that the rotor stands still, and lock out its drive.{silent}"
+            lock = "See that the rotor stands still, and lock out its drive."
+            if self.sees_shaft:
+                return f"{lock} A silent tach does not prove that it has stopped."
+            return f"Stop the machine. {lock}"
         if self.stage == "hands_on":
             return " ".join(step.actions)
         if self.stage == "start":
@@ -165,7 +170,8 @@ class Guide:
     def confirm_locked_out(self) -> None:
         self.poll()
         self._expect("lock_out")
-        self.notice, self._has_stopped = _DONE_ALREADY * self.work_is_done, True
+        self.notice = _DONE_ALREADY if self.work_is_done else _MAYBE_BEGUN * (self._offered is self.step)
+        self._offered, self._has_stopped = self.step, True
         self._enter("hands_on")
 
     def confirm_work(self, weights: Mapping[int, complex] | None = None) -> None:

@@ -14,6 +14,13 @@ def tab_last(*panels: QWidget) -> None:
         QWidget.setTabOrder(before, after)
 
 
+def focus_into(page: QWidget) -> None:
+    """On its first control, unless the focus is in it already."""
+    stops = [stop for stop in _tab_stops(page) if stop.isVisible() and stop.isEnabled()]
+    if stops and not any(stop.hasFocus() for stop in stops):
+        stops[0].setFocus(Qt.FocusReason.ShortcutFocusReason)
+
+
 def _tab_stops(within: QWidget) -> list[QWidget]:
     stops, widget = [], within.window().nextInFocusChain()
     while widget is not None and widget is not within.window():

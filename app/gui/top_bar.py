@@ -4,12 +4,14 @@ import functools
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence, QShortcut
 from PySide6.QtWidgets import QFrame, QMenu, QTabBar
 
 from app import __version__
 from app.gui import dialogs, theme
 from app.gui.connection import with_units
+from app.gui.focus import focus_into
 from app.gui.widgets import Badge, button, named, row
 
 if TYPE_CHECKING:
@@ -28,6 +30,7 @@ F8\t\tAcknowledge alarms
 F9\t\tShow or hide the simulator's panel
 F10\t\tThe menu
 
+In the wizard: Alt+N goes on, Alt+K goes back, Alt+L confirms the lock-out, and 1, 2, 3 answer.
 In a plot: + and - zoom, Home shows everything.
 In a spectrum: Left and Right move the cursor, Page Up and Page Down go from peak to peak.
 On the tach signal: Up and Down move the trigger level."""
@@ -43,7 +46,7 @@ class TopBar(QFrame):
         for index, name in enumerate(PAGES):
             self.tabs.addTab(name)
             self.tabs.setTabToolTip(index, f"Ctrl+{index + 1}")
-            QShortcut(QKeySequence(f"Ctrl+{index + 1}"), window, functools.partial(window.go, name))
+            QShortcut(QKeySequence(f"Ctrl+{index + 1}"), window, functools.partial(self._go, name))
         self.simulated = Badge("SIMULATED DATA", "warning")
         self.simulated.setFixedHeight(32)
         self.simulator = button("Simulator", tip="Show or hide the simulator's panel (F9)")
@@ -91,6 +94,10 @@ class TopBar(QFrame):
         connection.preferences.save()
         connection.adjust(with_units(connection.profile, imperial), connection.profile_path)
         self._window.units_changed(imperial)
+
+    def _go(self, name: str) -> None:
+        self._window.go(name)
+        QTimer.singleShot(0, self, lambda: focus_into(self._window.pages))
 
     def _build_menu(self) -> QMenu:
         menu, window = QMenu(self), self._window

@@ -26,6 +26,10 @@ from dsp.levels import zone
 MOST_DIAGRAMS = 12
 MOST_EVENTS = 200
 SIMULATED = "This is simulated data. No real machine was measured."
+NOT_THE_MEASURE = (
+    "The whole 1x is no measure of the balance here. It can even rise, where the unbalance had been "
+    "cancelling part of the other causes."
+)
 SMALL_PRINT = (
     "± is the radius around a value that holds the true one 95 times in 100; it is left out where nothing "
     "tells the scatter. Grade and zone limits follow ISO 21940-11 and ISO 20816-3 as secondary sources give "
@@ -80,7 +84,7 @@ def write_job_report(
             document.warning(text)
     if job.fitted:
         document.heading("Weights on the rotor")
-        document.paragraph(f"{job_tables.angle_habit(job).capitalize()}.")
+        document.paragraph(f"The sum of the added weights in each plane; {job_tables.angle_habit(job)}.")
         for line in job_tables.weight_lines(job, job.fitted):
             document.paragraph(line, bold=True)
         drawing = RotorDrawing(job, clockwise, kept=job.fitted)
@@ -133,7 +137,9 @@ def _outcome(
 
 def _findings(document: Document, job: Job, solution: Solution) -> None:
     _table(document, job_tables.verdicts(job, solution))
-    _table(document, job_tables.before_and_after(job, solution))
+    _table(document, whole := job_tables.before_and_after(job, solution))
+    if whole and solution.rest and job.target == "informative":
+        document.paragraph(NOT_THE_MEASURE)
     if solution.corrections:
         _table(document, job_tables.corrections(job, solution))
         _table(document, job_tables.prediction(job, solution))

@@ -150,7 +150,8 @@ def before_and_after(job: Job, solution: Solution) -> Listing | None:
         for name, was, now in zip(job.sensors, first.readings, last.readings, strict=True)
     ]
     header = ["Sensor", f"Before (run {read[0] + 1})", f"After (run {read[-1] + 1})", "Change"]
-    return Listing(header, rows, f"The whole 1x at the sensors ({reading_unit(job)})")
+    others = ", other causes included" * bool(solution.rest)
+    return Listing(header, rows, f"The whole 1x at the sensors{others} ({reading_unit(job)})")
 
 
 def verdicts(job: Job, solution: Solution) -> Listing | None:

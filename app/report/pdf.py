@@ -22,14 +22,12 @@ from PySide6.QtGui import (
     QPainter,
     QPalette,
     QPdfWriter,
-    QTextBlock,
-    QTextCursor,
     QTextDocument,
-    QTextFormat,
 )
 from PySide6.QtWidgets import QApplication
 
 from app import __version__
+from app.report.page_breaks import Block, Grid, Heading, end_a_page
 from app.saving import new_file
 
 # The page is laid out in CSS pixels, so a size in the style means the same on every screen.
@@ -70,7 +68,7 @@ class Document:
     def __init__(self, title: str) -> None:
         ensure_application()
         self._title = title
-        self._blocks = [f"<h1>{_escaped(title)}</h1>"]
+        self._blocks: list[Block] = [f"<h1>{_escaped(title)}</h1>"]
         self._images: list[QImage] = []
         self._page = QPageLayout(
             QPageSize(QPageSize.PageSizeId.A4),
@@ -81,8 +79,7 @@ class Document:
         self._area = self._page.paintRectPixels(DPI)
 
     def heading(self, text: str, *, new_page: bool = False) -> None:
-        style = ' style="page-break-before: always"' if new_page else ""
-        self._blocks.append(f"<h2{style}>{_escaped(text)}</h2>")
+        self._blocks.append(Heading(_escaped(text), new_page))
 
     def paragraph(self, text: str, *, bold: bool = False) -> None:
         self._blocks.append(f"<p><b>{_escaped(text)}</b></p>" if bold else f"<p>{_escaped(text)}</p>")
@@ -104,11 +101,11 @@ class Document:
     ) -> None:
         """The header repeats on each page that the table runs over."""
         head = "".join(f'<th align="left">{_escaped(name)}</th>' for name in header)
-        body = ""
+        body = []
         for number, row in enumerate(rows):
             style = ' style="font-weight: bold"' if number in bold_rows else ""
-            body += "<tr>" + "".join(f"<td{style}>{_escaped(cell)}</td>" for cell in row) + "</tr>"
-        self._blocks.append(f'<table class="grid" width="100%"><thead><tr>{head}</tr></thead>{body}</table>')
+            body.append("<tr>" + "".join(f"<td{style}>{_escaped(cell)}</td>" for cell in row) + "</tr>")
+        self._blocks.append(Grid(head, body))
 
     def picture(self, *images: QImage, width: float = 1.0) -> None:
         """Images side by side, over `width` of the page. About 2,000 pixels across the page print sharply."""
@@ -127,17 +124,23 @@ class Document:
             scratch.write_bytes(content)
 
     def _laid_out(self, writer: QPdfWriter) -> QTextDocument:
-        text = QTextDocument()
-        text.documentLayout().setPaintDevice(writer)
-        text.setDefaultFont(_font(12))
-        text.setDefaultStyleSheet(STYLE)
-        text.setDocumentMargin(3)  # rounding can push a table's border past the text
-        for number, image in enumerate(self._images):
-            text.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"picture{number}"), image)
-        text.setHtml("".join(self._blocks))
-        text.setPageSize(QSizeF(self._area.width(), self._area.height() - FOOTER))
-        _keep_together(text)
-        return text
+        """Qt keeps nothing together, so a page is ended by hand wherever it would part what belongs together.
+
+        Each try is a new document: a change to one that is laid out can leave a table over its pictures.
+        """
+        blocks = list(self._blocks)
+        while True:
+            text = QTextDocument()
+            text.documentLayout().setPaintDevice(writer)
+            text.setDefaultFont(_font(12))
+            text.setDefaultStyleSheet(STYLE)
+            text.setDocumentMargin(3)  # rounding can push a table's border past the text
+            for number, image in enumerate(self._images):
+                text.addResource(QTextDocument.ResourceType.ImageResource, QUrl(f"picture{number}"), image)
+            text.setHtml("".join(map(str, blocks)))
+            text.setPageSize(QSizeF(self._area.width(), self._area.height() - FOOTER))
+            if not end_a_page(text, blocks):
+                return text
 
     def _printed(self) -> bytes:
         buffer = QBuffer()
@@ -182,36 +185,3 @@ def _draw_text(painter: QPainter, text: QTextDocument, area: QRectF) -> None:
     painter.setClipRect(area)
     text.documentLayout().draw(painter, context)
     painter.restore()
-
-
-def _keep_together(text: QTextDocument) -> None:
-    """Qt has no "keep with next": move on a heading that would end a page, or a row that it would cut."""
-    layout, height = text.documentLayout(), text.pageSize().height()
-    block = text.begin()
-    while block.next().isValid():
-        is_heading = block.blockFormat().headingLevel() == 2
-        if blocks := [block] if is_heading else _row_begun_by(block):
-            top = layout.blockBoundingRect(block).top()
-            end = max(layout.blockBoundingRect(each).bottom() for each in blocks)
-            if is_heading:
-                header = _row_begun_by(block.next())
-                first_row = _row_begun_by(header[-1].next()) if header else []
-                end = max(
-                    top + 90, *(layout.blockBoundingRect(b).bottom() for b in (block.next(), *first_row))
-                )
-            if top // height != end // height and top % height > height / 4:
-                for each in blocks:
-                    style = each.blockFormat()
-                    style.setPageBreakPolicy(QTextFormat.PageBreakFlag.PageBreak_AlwaysBefore)
-                    QTextCursor(each).setBlockFormat(style)
-        block = block.next()
-
-
-def _row_begun_by(block: QTextBlock) -> list[QTextBlock]:
-    """The block of each cell, if this is the first of a table's row."""
-    table = QTextCursor(block).currentTable()
-    if table is None or (cell := table.cellAt(block.position())).column():
-        return []
-    return [
-        table.cellAt(cell.row(), column).firstCursorPosition().block() for column in range(table.columns())
-    ]

@@ -19,13 +19,14 @@ _HOLES, _NUMBERS = 0.84, 0.66  # of the rim's radius
 
 @dataclass(frozen=True)
 class RotorDrawing:
-    """`new` goes on now, `kept` is on and stays, `off` comes off."""
+    """`new` goes on now, `kept` is on and stays, `off` comes off. Those two may be sums of several pieces."""
 
     job: Job
     clockwise: bool = True
     new: Mapping[int, Placement] = field(default_factory=dict)
     kept: Mapping[int, complex] = field(default_factory=dict)
     off: Mapping[int, complex] = field(default_factory=dict)
+    doubted: bool = False  # the last run says that `kept` is not what is on
 
     @property
     def planes(self) -> list[int]:
@@ -42,7 +43,7 @@ class RotorDrawing:
 
         def size(columns: int) -> float:
             rows = math.ceil(len(planes) / columns)
-            return min(area.width() / columns, area.height() / rows - self._caption_height)
+            return self._radius(area.width() / columns, area.height() / rows)
 
         columns = max(range(1, len(planes) + 1), key=size)
         width, height = area.width() / columns, area.height() / math.ceil(len(planes) / columns)
@@ -57,6 +58,9 @@ class RotorDrawing:
         side = -1 if self.clockwise else 1
         return centre + QPointF(side * radius * math.sin(angle), -radius * math.cos(angle))
 
+    def _radius(self, width: float, height: float) -> float:
+        return min(width / 2 - 42, (height - self._caption_height) / 2 - 26)
+
     @property
     def _caption_height(self) -> float:
         return LINE * (1 + max(len(self._captions(plane)) for plane in self.planes))
@@ -64,7 +68,7 @@ class RotorDrawing:
     def _captions(self, plane: int) -> list[str]:
         habits, lines = self.job.conventions, []
         if weight := self.off.get(plane):
-            lines.append(f"✕ Take off {habits.format_weight(weight)}")
+            lines.append(f"✕ Take off all: {habits.format_weight(weight)}")
         if placement := self.new.get(plane):
             verb = "■ Remove" if placement.removed else "● Add"
             for piece in placement.pieces[:3]:
@@ -74,12 +78,14 @@ class RotorDrawing:
                 lines.append(f"{verb} {habits.format_mass(piece.mass)} at {where}")
             lines += [f"and {len(placement.pieces) - 3} more"] * (len(placement.pieces) > 3)
         if weight := self.kept.get(plane):
-            lines.append(f"◆ On the rotor: {habits.format_weight(weight)}")
+            lines.append(
+                f"◆ {'Should be on' if self.doubted else 'On it'}, in all: {habits.format_weight(weight)}"
+            )
         return lines or ["Nothing to do here"] * bool(self.new or self.off)
 
     def _plane(self, pad: Pad, area: QRectF, plane: int) -> None:
         colours, caption = pad.colours, self._caption_height
-        radius = max(min(area.width() / 2 - 42, (area.height() - caption) / 2 - 26), 20.0)
+        radius = max(self._radius(area.width(), area.height()), 20.0)
         top = area.center().y() - (2 * radius + 52 + caption) / 2
         centre = QPointF(area.center().x(), top + caption + 28 + radius)
         # What to do stands under its plane's name: under the disc, it could be taken for the next plane's.

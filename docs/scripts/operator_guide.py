@@ -10,6 +10,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import numpy as np
+from PySide6.QtGui import QFont, QImage
 from PySide6.QtWidgets import QApplication
 
 from app.engine.engine import Engine
@@ -27,9 +29,21 @@ class FlatOut(SimulatedSource):
         super().__init__(machine, real_time=False, block=round(machine.rate / 4))
 
 
+def in_few_colours(image):
+    """Its commonest 256, which look the same and take a third of the room."""
+    image = image.convertToFormat(QImage.Format.Format_RGB32)
+    colours, counts = np.unique(np.frombuffer(image.constBits(), np.uint32), return_counts=True)
+    return image.convertToFormat(QImage.Format.Format_Indexed8, colours[np.argsort(-counts)[:256]].tolist())
+
+
 def main(folder=IMAGES, machine="clutch", colours="light"):
     connection.Engine, connection.SimulatedSource = functools.partial(Engine, threads=False), FlatOut
-    application, window, taken = QApplication([]), MainWindow(), set()
+    application = QApplication([])
+    # Grey edges on letters, not coloured ones, print better and make the files much smaller.
+    font = application.font()
+    font.setStyleStrategy(QFont.StyleStrategy.NoSubpixelAntialias)
+    application.setFont(font)
+    window, taken = MainWindow(), set()
     theme.apply(colours)
     window.setGeometry(0, 0, 1366, 730)
     window.show()
@@ -47,7 +61,7 @@ def main(folder=IMAGES, machine="clutch", colours="light"):
             window.connection.text.emit()
             for _ in range(3):
                 application.processEvents()
-            window.grab().save(str(Path(folder) / f"guide-{name}.png"))
+            in_few_colours(window.grab().toImage()).save(str(Path(folder) / f"guide-{name}.png"), quality=0)
 
     window.simulate(machine)
     settle(window.connection.opening)
@@ -94,6 +108,7 @@ def main(folder=IMAGES, machine="clutch", colours="light"):
     if folder != IMAGES:
         dialogs.save_path = lambda *_: Path(folder) / "report.pdf"
         steps.go.click()
+        settle(page.saving)
     window.shut_down()
 
 

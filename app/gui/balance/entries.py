@@ -33,12 +33,14 @@ class _Lines(QWidget):
         while self._form.rowCount():
             self._form.removeRow(0)
         self.lines = []
+        widest = max((self.fontMetrics().horizontalAdvance(name) for name, _, _ in entries), default=0)
         for name, text, hint in entries:
             line = named(QLineEdit(text, placeholderText=hint), name)
+            line.setCursorPosition(0)
             line.textChanged.connect(self.edited)
             line.returnPressed.connect(self._next)
             title = ElidedLabel(name)
-            title.setFixedWidth(110)
+            title.setFixedWidth(min(widest + 6, 180))
             self._form.addRow(title, line)
             self.lines.append(line)
 
@@ -63,8 +65,11 @@ class WeightsEntry(_Lines):
             p: (self._text(step, p, weights.get(p, 0j)), weights.get(p, 0j)) for p in job.usable_planes
         }
         self.heading.setText(f"On the rotor after this ({habits.mass_unit} @ degrees)")
-        hint = "nothing; or as 12@90; 5@hole 3"
-        self._offer([(job.plane_name(plane), text, hint) for plane, (text, _) in self._offered.items()])
+        hints = {step.plane or 0: "the trial weight, as 12@90"} if step.needs_weight else {}
+        usual = "nothing; or as 12@90; 5@hole 3"
+        self._offer(
+            [(job.plane_name(p), text, hints.get(p, usual)) for p, (text, _) in self._offered.items()]
+        )
         self._predict()
 
     def _text(self, step: Instruction, plane: int, weight: complex) -> str:
@@ -103,14 +108,15 @@ class WeightsEntry(_Lines):
         except ValueError as error:
             self.remark.setText(str(error))
             return
-        text = "If you fitted something else, change it here."
+        chosen = self._step is not None and self._step.needs_weight
+        text = "Type what you fitted." if chosen else "If you fitted something else, change it here."
         if solution is not None and (left := solution.predict(weights)):
             # Less than a thousandth of the 1x as found is rounding.
             floor = 1e-3 * max(map(abs, solution.before))
             sizes = (abs(vector) * (abs(vector) > floor) for vector in left)
             rows = sorted(zip(sizes, point_names(job, solution), strict=True), key=lambda row: -row[0])
             shown = job.conventions.format_amplitude
-            told = ", ".join(f"{shown(size)} at {name}" for size, name in rows[:_MOST_PREDICTED])
+            told = "; ".join(f"{shown(size)} at {name}" for size, name in rows[:_MOST_PREDICTED])
             told = told if rows[0][0] else "close to nothing at every sensor"
             what = "unbalance's 1x" if job.target == "informative" else "1x"
             text += f" With these, the {what} should be {told}."

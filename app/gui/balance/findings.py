@@ -56,22 +56,23 @@ class Findings(QTabWidget):
         self.setCurrentWidget(self.pages[title])
 
     def show_job(self, guide: Guide, clockwise: bool) -> None:
-        job, solution = guide.job, guide.step.solution
-        # A new state with too few starts has no solution, but what the earlier runs showed still holds.
-        only_added = job.runs[: len(self._job.runs)] == self._job.runs
-        self._solution = known = solution or (self._solution if only_added and guide.instruction else None)
-        self._job = job
+        self._job, self._solution = job, solution = guide.job, guide.step.solution
         self._draw_rotor(guide, clockwise)
         set_options(self.sensor, dict(enumerate(job.sensors)))
         self.sensor.setVisible(len(job.sensors) > 1)
         self._draw_diagram()
-        self.summary.setText(known.summary if known else "The parts of the 1x show once the runs fix them.")
+        self.summary.setText(
+            solution.summary if solution else "The parts of the 1x show once the runs fix them."
+        )
         self.whole.setVisible(job.target == "whole" or bool(solution and solution.rest))
         with QSignalBlocker(self.whole):
             self.whole.setChecked(job.target == "whole")
         _, rows, title = job_tables.runs(job, solution)
         self.runs_title.setText(title)
+        grown = len(rows) > self.runs.rowCount()
         self.runs.set_rows([[number, f"{state}\n{readings}"] for number, state, readings in rows])
+        if grown:
+            self.runs.scrollToBottom()
         self._offer_drop()
         self._show_figures(job, solution)
         self.setTabVisible(self.indexOf(self.reading), guide.engine is not None)
@@ -83,7 +84,7 @@ class Findings(QTabWidget):
         if step is not None and guide.stage in ("stop", "lock_out", "hands_on"):
             off = {plane: weight for plane, weight in job.fitted.items() if plane in step.take_off}
             kept = {plane: weight for plane, weight in job.fitted.items() if plane not in off}
-            drawing = RotorDrawing(job, clockwise, step.placements, kept, off)
+            drawing = RotorDrawing(job, clockwise, step.placements, kept, off, doubted=step.kind == "mistake")
             now = job.runs[-1] if job.runs else Run(())
             turns = ("turn_rotor",) * (step.rotor_turned != now.rotor_turned)
             turns += ("elements",) * (step.elements_turned != now.elements_turned)

@@ -66,6 +66,7 @@ class BalancePage(QWidget):
         self.steps.report_wanted.connect(lambda: self._save("report", "PDF (*.pdf)", ".pdf", self._report))
         self.steps.save.clicked.connect(lambda: self._save("job", JOB_FILES, ".toml", self._job_file))
         self.steps.keep.clicked.connect(self._keep_coefficients)
+        self.steps.plan_wanted.connect(self._back_to_plan)
         self.steps.leave.clicked.connect(self._leave)
         self._describe()
 
@@ -175,6 +176,13 @@ class BalancePage(QWidget):
     def _show_plan(self) -> None:
         self.plan.show_plan(self.questions.job)
         self._turn_to(self.plan)
+
+    def _back_to_plan(self) -> None:
+        """Nothing is measured yet, so the answers and the rotor's data can still be put right."""
+        if guide := self.guide:
+            self.questions.job, self._typed = guide.job, guide.engine is None
+            self._let_go()
+            self._show_plan()
 
     def _session_path(self, job: Job) -> Path:
         return new_session_path(Preferences.load().folder_for_sessions(), job.name)

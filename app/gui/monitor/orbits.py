@@ -24,13 +24,13 @@ class OrbitView(SensorView):
         for plot in self.plots:
             plot.view.setAspectLocked(True)
         self.empty = Banner()
-        note = label(
+        self.note = label(
             "Orders 1 to 3. The dot is the tach edge; the orbit runs from the gap through the dot.",
             "muted",
             wrap=True,
         )
-        layout = column(self.empty, row(*self._cards), note)
-        layout.setStretch(1, 1)
+        layout = column(self.empty, row(*self._cards), self.note, None)
+        layout.setStretch(1, 1000)
         self.setLayout(layout)
 
     def draw_sensor(self, snapshot: Snapshot, index: int, level: Level) -> None:
@@ -39,11 +39,12 @@ class OrbitView(SensorView):
             orbits.sort(key=lambda orbit: level.sensor.name not in orbit.name)
         orbits = orbits[: len(self.plots)]
         self.empty.show_message("" if orbits else NO_ORBIT)
+        self.note.setVisible(bool(orbits))
         reach = max((float(np.abs([orbit.x, orbit.y]).max()) for orbit in orbits), default=1.0)
         if not 0.5 * self._reach < reach < self._reach:
             self._reach = round_up(1.15 * reach)
         for place, plot in enumerate(self.plots):
-            self._cards[place].setVisible(place < max(len(orbits), 1))
+            self._cards[place].setVisible(place < len(orbits))
             if place >= len(orbits):
                 plot.keep_only()
                 continue

@@ -46,4 +46,4 @@ class Comparison(QWidget):
         self.polar.setVisible(has_phase)
         self.polar.clockwise = runs_clockwise(profile)
         self.polar.show_vectors(vectors, habits.vibration_label)
-        self.note.setText(caution or f"{after.what}. Dashed is before, solid is after.")
+        self.note.setText(caution or f"{after.what}." + " Dashed is before, solid is after." * has_phase)

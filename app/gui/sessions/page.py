@@ -90,7 +90,7 @@ class SessionsPage(QWidget):
         )
         inside.setStretch(3, 100)
         details = card(inside)
-        details.setMinimumWidth(610)
+        details.setMinimumWidth(660)
         bars = TaskBar(self.writing, "Exporting…"), TaskBar(self.printing, "Saving…", can_cancel=False)
         layout = row(column(self.table, *bars, self.banner, tools), details, margin=8)
         layout.setStretch(0, 1)

@@ -26,7 +26,7 @@ class Field:
 def _text(value: Any) -> str:
     if isinstance(value, list):
         return (" | " if value and isinstance(value[0], list) else "; ").join(map(_text, value))
-    return "" if value is None else f"{value:.10g}" if isinstance(value, float) else str(value)
+    return "" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def _items(text: str) -> list[str]:

@@ -47,16 +47,18 @@ class SensorSignals(LiveView):
         self._grid.setColumnStretch(1, 1)
         self.advice = label(role="muted", wrap=True)
         signals = boxed(column(self._grid))
+        self.title = ElidedLabel("Live signals", "heading")
         area = scrolling(signals)
         area.setStyleSheet("QScrollArea, QScrollArea > QWidget > QWidget { background: transparent; }")
-        self.setLayout(
-            column(card(label("Live signals", "heading"), self.advice, area, margin=10, spacing=4))
-        )
+        self.setLayout(column(card(self.title, self.advice, area, margin=10, spacing=4)))
 
     def draw(self, snapshot: Snapshot) -> None:
         if len(self.rows) != len(snapshot.levels):
             self._build(len(snapshot.levels))
-        advice = [] if self.connection.engine else ["Connect, and each sensor's signal and health show here."]
+        # The form beside them may describe a card that is not connected yet.
+        engine = self.connection.engine
+        self.title.setText(f"Live signals from {engine.info.name}" if engine else "Live signals")
+        advice = [] if engine else ["Connect, and each sensor's signal and health show here."]
         for index, (level, widgets) in enumerate(zip(snapshot.levels, self.rows, strict=True)):
             name, line, size, health = widgets
             name.setText(level.sensor.name)

@@ -39,10 +39,13 @@ def test_hands_on_work_waits_for_the_stop_and_the_lock_out():
     assert (guide.stage, guide.notice) == ("lock_out", "")
     assert "silent tach does not prove" in guide.prompt
     guide.confirm_locked_out()
+    assert guide.notice == ""
     machine.start()
     guide.engine.wait(lambda: guide.poll() or guide.stage != "hands_on", 60)
     assert guide.stage == "stop"
     assert "rotor turns" in guide.notice
+    act_until(operator, lambda: guide.stage == "hands_on")
+    assert "do not do it twice" in guide.notice
 
 
 def test_a_tach_that_dies_at_speed_is_not_taken_for_a_stop():

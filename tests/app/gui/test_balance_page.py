@@ -240,6 +240,16 @@ def test_a_typed_job_resumes_with_its_rotation(desk):
     assert (user.guide.engine, user.steps.clockwise) == (None, False)
 
 
+def test_back_before_the_first_run_keeps_what_was_typed(desk):
+    user = User(desk)
+    user.type(user.page.form.rotor.editors["name"], "Вентилятор №2")
+    user.begin(tach="drive")
+    user.click(user.steps.back)
+    assert user.page.plan.isVisible()
+    user.click(user.page.plan.begin)
+    assert (user.steps.name.text(), user.guide.job.tach_on) == ("Вентилятор №2", "drive")
+
+
 def test_a_plane_shows_four_settings_and_those_that_are_set(desk):
     form = User(desk).page.form
 
@@ -253,6 +263,12 @@ def test_a_plane_shows_four_settings_and_those_that_are_set(desk):
     assert form.planes.form.editors["radius"].text() == "10"
     form.planes.more.click()
     assert shown() == set(form.planes.form.editors)
+
+
+def test_the_key_of_a_page_takes_the_focus_into_it(desk):
+    desk.window.bar.menu.setFocus()
+    desk.key("Ctrl+4")
+    desk.until(lambda: desk.window.page("Balance").form.rotor.editors["name"].hasFocus())
 
 
 def test_a_weight_is_named_under_its_own_plane(desk, monkeypatch):

@@ -52,7 +52,26 @@ def test_a_row_of_several_lines_stays_on_one_page(tmp_path):
     pages = pdf_pages(tmp_path / "a.pdf")
     assert sum(page.count("top") for page in pages) == 20
     for page in pages:
+        assert "Run Readings run" in page
         assert re.findall(r"run(\d+)", page) == re.findall(r"top(\d+)", page) == re.findall(r"end(\d+)", page)
+
+
+@pytest.mark.parametrize("lines", [0, 16, 32])
+def test_no_table_lies_over_the_pictures_before_it(tmp_path, lines):
+    document = Document("Title")
+    image = QImage(200, 100, QImage.Format.Format_RGB32)
+    image.fill(0x808080)
+    document.table(["Point"], [["a"]] * lines)
+    for number in range(4):
+        document.picture(image)
+        document.paragraph(f"caption{number}")
+    document.heading("Runs")
+    document.table(["Run"], [[f"run{n}" + "\nmore" * 6] for n in range(18)])
+    document.save(tmp_path / "a.pdf")
+    pages = pdf_pages(tmp_path / "a.pdf")
+    assert all("run" in page for page in pages if "Run " in page)
+    read = re.findall(r"caption\d|Runs|run\d+", " ".join(pages))
+    assert read == [*(f"caption{n}" for n in range(4)), "Runs", *(f"run{n}" for n in range(18))]
 
 
 def test_a_report_written_apart_hands_back_its_refusal(tmp_path):
