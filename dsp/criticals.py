@@ -8,6 +8,7 @@ SEPARATION_MARGIN = 0.15
 _MIN_POINTS = 7
 _SAME_SPEED = 0.04
 _MAX_DAMPING = 0.3
+_LEAST_F = 30
 
 
 def critical_speeds(rpm: NDArray[np.float64], displacement: NDArray[np.complex128]) -> list[float]:
@@ -48,7 +49,8 @@ def _fit_mode(
     distance = np.abs(rpm / peak - 1)
     near = distance <= max(0.15, np.sort(distance)[_MIN_POINTS])
     ratio, seen = rpm[near] / peak, vectors[near] / np.abs(vectors[near]).max()
-    background = np.column_stack([np.ones_like(ratio), ratio - 1])
+    # The other modes' flanks are curved, but only many points can tell that from the mode itself.
+    background = np.vander(ratio - 1, 3 if ratio.size >= 3 * _MIN_POINTS else 2)
 
     def left_by(columns: NDArray[np.inexact]) -> NDArray[np.float64]:
         rest = seen - columns @ np.linalg.lstsq(columns.astype(complex), seen)[0]
@@ -61,7 +63,9 @@ def _fit_mode(
     fit = least_squares(misfit, [1.0, 0.05], bounds=([0.7, 1e-3], [1.3, 1.0]), max_nfev=40)
     speed, damping = fit.x
     left = 2 * fit.cost / max(float(np.sum(left_by(background) ** 2)), 1e-30)
-    if not ratio[0] < speed < ratio[-1] or damping > _MAX_DAMPING or left > 0.2:
+    # A mode has four numbers of its own, so a few noisy points fit one by chance.
+    is_chance = (1 - left) / 4 < _LEAST_F * left / (2 * (ratio.size - background.shape[1]) - 4)
+    if not ratio[0] < speed < ratio[-1] or damping > _MAX_DAMPING or left > 0.2 or is_chance:
         return None
     return left, float(speed * peak)
 

@@ -40,8 +40,10 @@ class FlexibleRotor:
 
     @property
     def critical_rpm(self) -> tuple[float, ...]:
-        """The undamped ones, up to twice the working speed."""
-        rpm = np.concatenate([modes.frequencies for modes in Model(self.line).modes]) / RPM
+        """Up to twice the working speed. An oil film's damper stiffens it, so these are the damped roots."""
+        matrices = Expansion.of(Model(self.line), _MODES).matrices
+        roots = np.linalg.eigvals(matrices.state_matrix(self.line.speed / 2))
+        rpm = np.abs(roots[roots.imag > np.abs(roots.real)]) / RPM
         return tuple(np.sort(rpm[rpm < 2 * self.line.rpm]).tolist())
 
     def response(self, omega: Real, planes: Sequence[PlaneSpec], sensors: Sequence[SensorSpec]) -> Complex:

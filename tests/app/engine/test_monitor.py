@@ -59,7 +59,9 @@ def test_a_stop_and_restart_raises_no_alarm_on_change():
     assert now.alarm_log == ()
 
 
-@pytest.mark.parametrize(("name", "seed"), [("fan", 0), ("fan", 1), ("compressor", 0), ("compressor", 2)])
+@pytest.mark.parametrize(
+    ("name", "seed"), [("fan", 0), ("fan", 1), ("compressor", 0), ("compressor", 2), ("turbine", 0)]
+)
 def test_critical_speeds_match_the_simulator_both_ways(name, seed):
     machine, engine = simulated(name, seed)
     truth = np.array(machine.truth.critical_rpm)
@@ -74,8 +76,9 @@ def test_critical_speeds_match_the_simulator_both_ways(name, seed):
         engine.clear_sweep()
 
 
-def test_no_critical_speed_is_found_on_a_stiff_machine():
-    machine, engine = simulated("clutch")
+@pytest.mark.parametrize("seed", [4, 7])
+def test_no_critical_speed_is_found_in_the_noise_of_a_stiff_machine(seed):
+    machine, engine = simulated("clutch", seed)
     machine.start()
     now = idle(engine, 8)
     assert now.sweep is not None
