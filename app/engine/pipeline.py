@@ -189,8 +189,8 @@ class Pipeline:
                 self.survey()
 
     def _note_faults(self, block: Block) -> None:
-        self._faults = dict(block.faults)
-        for row, fault in block.faults:
+        self._faults = dict(block.faults)  # an open or shorted input overloads too, and is listed last
+        for row, fault in self._faults.items():
             if row != self.sensors.tach:
                 self.refuse(f"{self.info.channels[row].name}: {FAULTS[fault].advice}")
 
