@@ -70,9 +70,8 @@ def main():
         lost = sum(gap.stop - gap.start for gap in session.gaps)
         wanted = round(60 * options.minutes * options.rate)
         print(f"{options.channels} channels at {options.rate:g} S/s for {engine.seconds:.0f} s")
-        print(
-            f"recorded {session.length - lost} of {wanted} samples a channel, {path.stat().st_size / 1e9:.1f} GB"
-        )
+        size = path.stat().st_size / 1e9
+        print(f"recorded {session.length - lost} of {wanted} samples a channel, {size:.1f} GB")
     fifth = len(memory) // 5
     early, late = np.median(memory[fifth : 2 * fifth]), np.median(memory[-fifth:])
     print(

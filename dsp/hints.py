@@ -7,6 +7,7 @@ from dsp.spectrum import Spectrum
 _HIGHEST_ORDER = 10
 # A line counts as a tone when it stands this far above the floor around it.
 _ABOVE_FLOOR = 6.0
+_BETWEEN_LINES = 1.18  # how much higher a tone may be than its highest line
 _REACH = 11  # lines to each side that give the floor
 
 
@@ -17,7 +18,14 @@ def spectrum_hints(velocity: Spectrum, channel: int, rpm: float, quiet: float = 
         return []
     row = velocity.amplitude[channel]
 
+    first = velocity.peak(channel, 0.98 * hz, 1.02 * hz)[1]
+    # Most bands hold nothing near the 1x's size, and the highest line shows that at once.
+    telling = max(quiet, 0.2 * first) / _BETWEEN_LINES
+
     def tone(low: float, high: float) -> tuple[float, float]:
+        band = row[round(low * hz / velocity.resolution) : round(high * hz / velocity.resolution) + 1]
+        if not band.size or band.max() < telling:
+            return low, 0.0
         found, amplitude = velocity.peak(channel, low * hz, high * hz)
         line = round(found / velocity.resolution)
         near = np.arange(max(1, line - _REACH), min(row.size, line + _REACH + 1))
@@ -27,7 +35,6 @@ def spectrum_hints(velocity: Spectrum, channel: int, rpm: float, quiet: float = 
         stands_out = amplitude > _ABOVE_FLOOR * max(floors)
         return found / hz, amplitude if stands_out and amplitude > quiet else 0.0
 
-    first = velocity.peak(channel, 0.98 * hz, 1.02 * hz)[1]
     harmonics = [tone(order * 0.99, order * 1.01)[1] for order in range(2, _HIGHEST_ORDER + 1)]
     hints = []
     if sum(amplitude > 0.2 * first for amplitude in harmonics) >= 4:

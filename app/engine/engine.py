@@ -292,6 +292,8 @@ class Engine:
                 self._guarded(self._publish)
             with self._advanced:
                 self._advanced.notify_all()
+            if self.state == "running":
+                self._guarded(self._pipeline.survey_if_due)
         self._take(item)
 
     def _take(self, item: Block | Gap | Exception | None) -> None:
@@ -303,6 +305,7 @@ class Engine:
                 item = replace(item, samples=item.samples[:, :kept].copy())
             self._guarded(lambda: self._pipeline.process(item))
             if not self.threads:
+                self._guarded(self._pipeline.survey_if_due)
                 self._snapshot = None
             if item.stop >= self._last_sample:
                 self._end(None)

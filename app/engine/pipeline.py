@@ -185,8 +185,6 @@ class Pipeline:
                 self.measuring = None
         if self.watch:
             self._follow_sweep()
-            if self.seconds - self._surveyed >= 0.99 * SURVEY_SECONDS:
-                self.survey()
 
     def _note_faults(self, block: Block) -> None:
         self._faults = dict(block.faults)  # an open or shorted input overloads too, and is listed last
@@ -202,6 +200,12 @@ class Pipeline:
             new = new[-1:] if live.steady else new
             rpm = 60 * self.info.rate / np.diff(live.edges)[new]
             self.monitor.sweeps.add(rpm, live.each[new], self.sensors)
+
+    def survey_if_due(self) -> None:
+        """Apart from `process`, so that a block's reading can be shown before this slower work."""
+        is_new = self.ring.stop == self._position  # a gap brings nothing to look at
+        if self.watch and is_new and self.seconds - self._surveyed >= 0.99 * SURVEY_SECONDS:
+            self.survey()
 
     def survey(self) -> None:
         self._surveyed = self.seconds

@@ -113,6 +113,7 @@ def _watch(
     began = 0.0
     for item in source:
         pipeline.process(item)
+        pipeline.survey_if_due()
         if isinstance(item, Gap):
             began, seen = pipeline.seconds, [Counter() for _ in seen]
             if began > PATIENCE_SECONDS:

@@ -1,4 +1,5 @@
 import functools
+import threading
 
 import pytest
 
@@ -70,6 +71,15 @@ class Desk:
     def key(self, sequence):
         self.qtbot.keySequence(self.window, sequence)
         self.look()
+
+
+@pytest.fixture(autouse=True)
+def _no_task_outlives_its_test():
+    """numba swaps `sys.stdout` as it compiles, which would break whichever test comes next."""
+    yield
+    for thread in threading.enumerate():
+        if thread.name == "task":
+            thread.join(120)
 
 
 @pytest.fixture
