@@ -22,6 +22,7 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 STAMP = VENV / "heavyspot-installed.txt"
 OLDEST_PYTHON = (3, 11)
+PACKAGES = ("app", "balancing", "drivers", "dsp", "hardware_sim")
 COMMANDS_THAT_DRAW = ("test", "window", "report", "assembly", "blades")
 
 # What Qt loads from the system, with the Debian package of each.
@@ -121,6 +122,8 @@ def set_up(extras: list[str]) -> None:
     if not succeeds([*pip, "-c", "constraints.txt", "-e", f".[{','.join(extras)}]"]):
         say("The installation failed; pip's reason is above. Check the network, then run this again.")
         sys.exit(2)
+    # pip compiles the libraries but not an editable project, and some systems forbid it at import.
+    succeeds([str(PYTHON), "-m", "compileall", "-q", *PACKAGES], quiet=True)
     STAMP.write_text("\n".join(sorted(wanted)))
 
 

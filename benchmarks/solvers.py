@@ -1,7 +1,7 @@
 """Our solvers beside hsbalance's, on the published cases and on random large ones.
 
     pip install --no-deps hsbalance && pip install cvxpy pandas
-    python -m benchmarks.solvers
+    OPENBLAS_NUM_THREADS=1 python -m benchmarks.solvers
 
 Times are CPU time from arrays to weights, best of several, with both libraries already imported.
 hsbalance's limited min-max and its hole splitting need CVXOPT and Xpress, and are left out.

@@ -1,8 +1,11 @@
 """Gathers the commands, and turns their errors into one message and an exit status."""
 
+import atexit
 import functools
+import gc
 import importlib
 import io
+import os
 import pkgutil
 import sys
 from collections.abc import Callable
@@ -104,6 +107,11 @@ def build() -> typer.Typer:
 
 
 def main() -> None:
+    # Our matrices are small, and idle BLAS threads would spin beside those that measure.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Looking through the libraries for garbage, as they load and at exit, is a third of a short command.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     # A pipe on Windows has a legacy code page, which cannot hold every name or symbol.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
