@@ -15,6 +15,12 @@ Limits = Sequence[tuple[float, float] | None]
 Listener = Callable[[Floats, bool], None]
 
 
+def clipping_levels(limits: tuple[float, float]) -> tuple[float, float]:
+    """Just inside `limits`: a 16-bit converter's top code is one step short of its range."""
+    margin = 2e-5 * (limits[1] - limits[0])
+    return limits[0] + margin, limits[1] - margin
+
+
 class RevolutionStream:
     def __init__(self, rate: float, tach: int, layout: Layout, forgetting: float, limits: Limits) -> None:
         from dsp.kernels.advance import advance
@@ -33,9 +39,7 @@ class RevolutionStream:
         self._limits = np.tile([-np.inf, np.inf], (layout.sensors, 1))
         for sensor, pair in enumerate(limits):
             if pair is not None:
-                # A 16-bit converter's top code is one step short of its range.
-                margin = 2e-5 * (pair[1] - pair[0])
-                self._limits[sensor] = pair[0] + margin, pair[1] - margin
+                self._limits[sensor] = clipping_levels(pair)
 
     def _set(self, **values: float) -> None:
         for name, value in values.items():

@@ -17,6 +17,7 @@ from typer.core import TyperCommand
 from app import __version__
 from app.cli import commands
 from app.cli.output import note, print_json
+from app.errors import message
 
 BAD_INPUT = 2
 NO_ANSWER = 3
@@ -36,11 +37,9 @@ def _lacks_library(error: Exception) -> bool:
 
 
 def _sentence(error: Exception) -> str:
-    if isinstance(error, OSError) and error.filename is not None and error.strerror:
-        return f"{error.filename}: {error.strerror}."
     if _lacks_library(error):
         return f"A system library is missing ({error}). Start with `python3 run.py`, which installs it."
-    return str(error)
+    return message(error)
 
 
 def _fail(sentence: str, status: int, as_json: bool) -> NoReturn:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from drivers.source import Channel, Fault
+from dsp.stream import clipping_levels
 
 Light = Literal["good", "wait", "bad"]
 
@@ -33,7 +34,6 @@ FAULTS: dict[Fault, Health] = {
     "open": Health("bad", "Open", "The card sees no sensor. Check the cable and its plugs."),
     "short": Health("bad", "Short", "The card sees a short circuit. Check the cable."),
 }
-_CLIP_MARGIN = 2e-5  # a 16-bit converter's top code is one step short of its range
 
 
 def sensor_health(
@@ -47,8 +47,8 @@ def sensor_health(
     if not settled:
         return SETTLING
     if channel.limits is not None:
-        margin = _CLIP_MARGIN * (channel.limits[1] - channel.limits[0])
-        if low <= channel.limits[0] + margin or high >= channel.limits[1] - margin:
+        bottom, top = clipping_levels(channel.limits)
+        if low <= bottom or high >= top:
             return CLIPPING
     return FLAT if low == high else GOOD
 

@@ -4,6 +4,7 @@ import contextlib
 import traceback
 from datetime import datetime
 
+from app.errors import message
 from app.folders import settings_folder
 
 
@@ -12,10 +13,8 @@ def sentence(error: BaseException) -> str:
     from balancing import NoAnswer
     from dsp import NoReading
 
-    if isinstance(error, OSError) and error.filename is not None and error.strerror:
-        return f"{error.filename}: {error.strerror}."
     if isinstance(error, ValueError | OSError | NoAnswer | NoReading):
-        return str(error)
+        return message(error)
     text = f"Heavyspot met a fault of its own ({type(error).__name__}: {error})."
     with contextlib.suppress(OSError):
         path = settings_folder() / "errors.log"

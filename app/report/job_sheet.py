@@ -21,6 +21,7 @@ from app.report.vector_diagram import show_diagram
 from app.saving import check_free
 from app.session import Session, is_session
 from balancing import Instruction, Job, NoAnswer, Result, Solution, plan
+from balancing.conventions import MASS_UNITS
 from dsp.levels import zone
 
 MOST_DIAGRAMS = 12
@@ -108,7 +109,7 @@ def _machine(job: Job) -> Facts:
     speeds = job.speeds or [run.rpm for run in job.runs[:1] if run.rpm]
     pounds = habits.mass_unit in ("oz", "lb")
     mass = job.rotor_mass and (
-        f"{job.rotor_mass / 0.45359237:.4g} lb" if pounds else f"{job.rotor_mass:g} kg"
+        f"{job.rotor_mass / MASS_UNITS['lb']:.4g} lb" if pounds else f"{job.rotor_mass:g} kg"
     )
     facts = [
         ("Printed", f"{datetime.now().astimezone():%Y-%m-%d %H:%M %z}"),
