@@ -1,6 +1,7 @@
 """Owns the kernels' memory, and hands on the revolutions that they find."""
 
 from collections.abc import Callable, Sequence
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,7 +26,9 @@ class RevolutionStream:
     def __init__(self, rate: float, tach: int, layout: Layout, forgetting: float, limits: Limits) -> None:
         from dsp.kernels.advance import advance
 
-        self._advance = advance
+        # The types are fixed, and looking them up for every block would add a twentieth to its time.
+        (signature,) = cast(Any, advance).signatures
+        self._advance = cast(Any, advance).get_overload(signature)
         self.listener: Listener | None = None
         self.count = 0  # rows so far
         self._changes = 0
@@ -62,6 +65,7 @@ class RevolutionStream:
         self._set(stage=0, height=0, locked=0, queued=0, steady=0, turns=0)
 
     def push(self, samples: Samples, first: int, stop: int, last: bool = False) -> None:
+        """`samples` must be C-contiguous, which nothing checks from here on."""
         while True:
             why, first, count, changes = self._advance(
                 self._state, samples, first, stop, last,

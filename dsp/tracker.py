@@ -154,7 +154,7 @@ class Tracker:
 
     def _look(self, now: int, steps: int) -> None:
         if self._partial:
-            step, self._partial = np.hstack(self._partial), []
+            step, self._partial = np.ascontiguousarray(np.hstack(self._partial)), []
             self._searched_tach = [*self._searched_tach, step[self.tach].copy()][-_SEARCH_STEPS:]
             kept = min(_SEARCH_VALUES // (self._step * self.channels) + 1, _SEARCH_STEPS)
             self._searched = [*self._searched, step][-kept:]

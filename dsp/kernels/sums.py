@@ -10,82 +10,38 @@ import math
 import numpy as np
 
 from dsp.kernels.jit import Array, State, kernel, vector_kernel
+from dsp.kernels.regressors import add_to, fill_table
 from dsp.kernels.state import TILE
 from dsp.revolutions import BEND, CLIPPED, FAULTY, FLAGS, FLAT, HEADER, KEEP, NOT_FINITE, START, STOP
 
 f4 = np.float32
-# sqrt(2) sin(pi x) and -sqrt(2) cos(pi x) for x within 1/2, fitted at Chebyshev points, good to 2e-6.
-_SIN = (4.44286784, -7.30744131, 3.59477116, -0.78433536)
-_COS = (-1.4142135, 6.97885095, -5.73946038, 1.88355791, -0.310688028)
 
 
 @vector_kernel
-def _first_order(cos: Array, sin: Array, first: float, step: float, bend: float) -> None:
-    """The regressors at `first + i * step` of the revolution's time, by series in the half angle."""
-    x0 = f4(first + bend * first * (first - 1) - 0.5)
-    x1, x2 = f4(step * (1 + bend * (2 * first - 1))), f4(bend * step * step)
-    for i in range(cos.size):
-        n = f4(np.int32(i))
-        x = x0 + n * (x1 + n * x2)  # turns from the middle of the revolution
-        q = x * x
-        s = x * (f4(_SIN[0]) + q * (f4(_SIN[1]) + q * (f4(_SIN[2]) + q * f4(_SIN[3]))))
-        c = f4(_COS[0]) + q * (f4(_COS[1]) + q * (f4(_COS[2]) + q * (f4(_COS[3]) + q * f4(_COS[4]))))
-        cos[i] = s * s - f4(1)
-        sin[i] = s * c
+def _sum_pair(y: Array, z: Array, y_offset: Array, z_offset: Array, table: Array) -> Array:
+    """One pass over two sensors' tiles and three orders: for each, its sum, largest size and six products.
 
-
-@vector_kernel
-def _next_order(table: Array, order: int, count: int) -> None:
-    c1, s1, c, s = table[0], table[1], table[2 * order - 4], table[2 * order - 3]
-    cos, sin = table[2 * order - 2], table[2 * order - 1]
-    for i in range(count):
-        a, b, x, y = c[i], s[i], c1[i], s1[i]
-        cos[i] = a * x - b * y
-        sin[i] = b * x + a * y
-
-
-@vector_kernel
-def _add_moments(table: Array, order: int, highest: int, count: int, moments: Array) -> None:
-    c, s = table[2 * order - 2], table[2 * order - 1]
-    top_c, top_s = table[2 * highest - 2], table[2 * highest - 1]
-    low_c = low_s = high_c = high_s = f4(0)
-    for i in range(count):
-        low_c += c[i]
-        low_s += s[i]
-        high_c += c[i] * top_c[i] - s[i] * top_s[i]
-        high_s += s[i] * top_c[i] + c[i] * top_s[i]
-    moments[2 * order] += low_c
-    moments[2 * order + 1] += low_s
-    moments[2 * (order + highest)] += high_c
-    moments[2 * (order + highest) + 1] += high_s
-
-
-@vector_kernel
-def _add_three_orders(y: Array, offset: float, table: Array, first: int, sums: Array) -> float:
-    """One pass over a sensor's tile for orders `first + 1` to `first + 3`. Returns its largest size."""
-    row = 2 * first
-    c1, s1, c2, s2 = table[row], table[row + 1], table[row + 2], table[row + 3]
-    c3, s3 = table[row + 4], table[row + 5]
-    shift = f4(offset)
-    # Sizes compare as their bits do, and an integer maximum vectorises and keeps NaN.
-    largest = np.int32(0)
-    total = a1 = b1 = a2 = b2 = a3 = b3 = f4(0)
+    Two share the loads of the table, which would otherwise take longer than the arithmetic.
+    """
+    c1, s1, c2, s2, c3, s3 = table[0], table[1], table[2], table[3], table[4], table[5]
+    y_top = z_top = np.int32(0)
+    y0 = y1 = y2 = y3 = y4 = y5 = y6 = z0 = z1 = z2 = z3 = z4 = z5 = z6 = f4(0)
     for i in range(y.size):
-        v = _less(y[i], shift)
-        total += v
-        largest = max(largest, np.int32(f4(v).view(np.int32) & 0x7FFFFFFF))
-        a1 += v * c1[i]
-        b1 += v * s1[i]
-        a2 += v * c2[i]
-        b2 += v * s2[i]
-        a3 += v * c3[i]
-        b3 += v * s3[i]
-    if first == 0:
-        sums[0] += total
-    for i, value in enumerate((a1, b1, a2, b2, a3, b3)):
-        if row + 2 + i < sums.size:
-            sums[row + 2 + i] += value
-    return float(np.int32(largest).view(np.float32))
+        u, v = _less(y[i], y_offset), _less(z[i], z_offset)
+        y0, z0, y_top, z_top = y0 + u, z0 + v, max(y_top, _size(u)), max(z_top, _size(v))
+        y1, y2, z1, z2 = y1 + u * c1[i], y2 + u * s1[i], z1 + v * c1[i], z2 + v * s1[i]
+        y3, y4, z3, z4 = y3 + u * c2[i], y4 + u * s2[i], z3 + v * c2[i], z4 + v * s2[i]
+        y5, y6, z5, z6 = y5 + u * c3[i], y6 + u * s3[i], z5 + v * c3[i], z6 + v * s3[i]
+    return (
+        (y0, np.int32(y_top).view(np.float32), y1, y2, y3, y4, y5, y6),
+        (z0, np.int32(z_top).view(np.float32), z1, z2, z3, z4, z5, z6),
+    )
+
+
+@kernel
+def _size(value: Array) -> Array:
+    """Sizes compare as their bits do, and an integer maximum vectorises and keeps NaN."""
+    return np.int32(f4(value).view(np.int32) & 0x7FFFFFFF)
 
 
 @kernel
@@ -101,6 +57,18 @@ def _count_outside(y: Array, low: float, high: float) -> int:
     for i in range(y.size):
         count = np.int32(count + np.int32((y[i] <= bottom) | (y[i] >= top)))
     return int(count)
+
+
+@kernel
+def _book(found: Array, skipped: int, y: Array, offset: float, limits: Array, sums: Array) -> int:
+    """Add what a pass found to a sensor's sums, and count its samples at the limits."""
+    if skipped:
+        add_to(sums[2 + skipped :], found[2:])
+        return 0
+    add_to(sums, found)  # order 0 has no sine, so its place holds the size for now
+    reach = float(found[1])
+    near = offset - reach <= limits[0] or offset + reach >= limits[1]
+    return _count_outside(y, limits[0], limits[1]) if near else 0
 
 
 @kernel
@@ -120,22 +88,18 @@ def sum_revolution(s: State, held: Array, table: Array, limits: Array, row: Arra
     tile = (stop - first) // tiles // 64 * 64 + 64
     for at in range(first, stop, tile):
         count = min(tile, stop - at)
-        _first_order(table[0][:count], table[1][:count], (at - row[START]) * step, step, row[BEND])
-        for order in range(2, orders + 1):
-            _next_order(table, order, count)
-        for order in range(1, orders + 1):
-            _add_moments(table, order, orders, count, moments)
-        for sensor in range(sensors):
-            channel = held[sensor + (sensor >= s.tach)]
-            y, offset = channel[at - s.origin : at - s.origin + count], channel[first - s.origin]
-            sums = row[sums_at + sensor * width : sums_at + (sensor + 1) * width]
-            reach = 0.0
-            for group in range(0, orders, 3):
-                reach = _add_three_orders(y, offset, table, group, sums)
-            sums[1] += reach  # order 0 has no sine, so its place is free for now
-            low, high = limits[sensor, 0], limits[sensor, 1]
-            if offset - reach <= low or offset + reach >= high:
-                faults[sensor] += _count_outside(y, low, high)
+        fill_table(table, orders, count, (at - row[START]) * step, step, row[BEND], moments)
+        for sensor in range(0, sensors, 2):
+            other = min(sensor + 1, sensors - 1)
+            one, two = held[sensor + (sensor >= s.tach)], held[other + (other >= s.tach)]
+            y, z = one[at - s.origin :][:count], two[at - s.origin :][:count]
+            y_offset, z_offset = one[first - s.origin], two[first - s.origin]
+            for skipped in range(0, 2 * orders, 6):
+                of_y, of_z = _sum_pair(y, z, y_offset, z_offset, table[skipped:])
+                sums = row[sums_at + sensor * width :]
+                faults[sensor] += _book(of_y, skipped, y, y_offset, limits[sensor], sums[:width])
+                if other != sensor:
+                    faults[other] += _book(of_z, skipped, z, z_offset, limits[other], sums[width : 2 * width])
     for sensor in range(sensors):
         sums = row[sums_at + sensor * width : sums_at + (sensor + 1) * width]
         reach, sums[1] = sums[1], 0.0

@@ -21,13 +21,16 @@ def textbook_rls(regressors, signals, forgetting):
     return weights
 
 
-@pytest.mark.parametrize(("orders", "memory"), [(3, 4.0), (3, np.inf), (1, 8.0), (5, 4.0)])
-def test_equal_to_the_textbook_recursion(orders, memory):
+@pytest.mark.parametrize(
+    ("orders", "memory", "sensors"),
+    [(3, 4.0, 2), (3, np.inf, 3), (1, 8.0, 1), (2, 8.0, 4), (4, np.inf, 3), (5, 4.0, 2), (8, 4.0, 5)],
+)
+def test_equal_to_the_textbook_recursion(orders, memory, sensors):
     rng = np.random.default_rng(0)
     s = sig.shaft(rng, 1483, 1.5, 2000)
-    rows = [3 + s.wave(1j) + s.wave(0.5, 2) + sig.noise(s, rng, 1) for _ in range(2)]
+    rows = [3 - n + s.wave(1j) + s.wave(0.5, 2) + sig.noise(s, rng, 1) for n in range(sensors)]
     samples = sig.stack(sig.pulse(s, flank=0.04), *rows)
-    tracker = Tracker(s.rate, 3, 0, sig.HALF_WAY, orders=orders, memory=memory)
+    tracker = Tracker(s.rate, sensors + 1, 0, sig.HALF_WAY, orders=orders, memory=memory)
     sig.feed(tracker, samples, 333)
     reading = sig.reading_of(samples, s.rate, sig.HALF_WAY, orders=orders)
 
