@@ -23,6 +23,8 @@ from app.session import Session
 from drivers import SimulatedSource
 from hardware_sim import random_machine
 
+LASTING = ("source", "dsp", "recorder")
+
 
 class TimedSource(SimulatedSource):
     began = None
@@ -49,7 +51,7 @@ def main():
         path = Path(folder) / "pipeline.h5"
         engine = Engine(source, machine_profile(machine))
         engine.record(path)
-        cpu = time.process_time()
+        cpu, own = time.process_time(), time.thread_time()
         with engine.start(60 * options.minutes):
             while engine.step():
                 now, backlog = engine.snapshot(), max(backlog, engine.backlog)
@@ -61,10 +63,14 @@ def main():
                 if now.seconds >= len(memory):
                     memory.append(process.memory_info().rss / 1e6)
                     names = {thread.native_id: thread.name for thread in threading.enumerate()}
-                    used = (t for t in process.threads() if names.get(t.id) in ("source", "dsp", "recorder"))
-                    threads |= {
-                        names[t.id]: (t.user_time + t.system_time) / max(now.seconds, 1) for t in used
-                    }
+                    used = {names.get(t.id): t.user_time + t.system_time for t in process.threads()}
+                    if all(name in used for name in LASTING):
+                        used = {name: used[name] for name in LASTING}
+                        # Each survey has a thread of its own, so their time is what the others leave.
+                        used["surveys"] = (
+                            time.process_time() - cpu - sum(used.values()) - time.thread_time() + own
+                        )
+                        threads = {name: seconds / max(now.seconds, 1) for name, seconds in used.items()}
         share = (time.process_time() - cpu) / engine.seconds
         session = Session(path)
         lost = sum(gap.stop - gap.start for gap in session.gaps)

@@ -4,8 +4,9 @@
         engine.record(path)
         print(engine.snapshot().rpm)
 
-One thread reads the source, one does the DSP, and the recorder has its own. With `threads=False`
-nothing moves until `step` or `wait` is called, so a simulated job runs the same every time.
+One thread reads the source, one takes the readings, one surveys the spectra, and the recorder has its own.
+With `threads=False` nothing moves until `step` or `wait` is called, so a simulated job runs the
+same every time.
 """
 
 import importlib
@@ -24,6 +25,7 @@ from app.engine.measuring import Measuring
 from app.engine.pipeline import Pipeline
 from app.engine.sensors import Sensors
 from app.engine.snapshot import Snapshot
+from app.engine.survey import Survey
 from app.inputs.profile import Profile
 from drivers.source import Block, Gap, Source, SourceInfo
 from dsp.errors import NoReading
@@ -56,6 +58,7 @@ class Engine:
         self._stopping = threading.Event()
         self._queue: queue.Queue[Block | Gap | Exception | None] = queue.Queue(QUEUE_BLOCKS)
         self._workers: list[threading.Thread] = []
+        self._surveyor: threading.Thread | None = None
         self._snapshot: Snapshot | None = None
         self._last_sample = math.inf
         self._pipeline: Pipeline
@@ -292,9 +295,28 @@ class Engine:
                 self._guarded(self._publish)
             with self._advanced:
                 self._advanced.notify_all()
-            if self.state == "running":
-                self._guarded(self._pipeline.survey_if_due)
+            if self.state == "running" and self._pipeline.survey_is_due:
+                self._await_survey()  # none is left out, however fast a file is read
+                self._guarded(self._begin_survey)
         self._take(item)
+
+    def _begin_survey(self) -> None:
+        if survey := self._pipeline.begin_survey():
+            surveyor = threading.Thread(target=self._examine, args=(survey,), name="survey", daemon=True)
+            surveyor.start()
+            self._surveyor = surveyor
+
+    def _examine(self, survey: Survey) -> None:
+        with self._own_faults():
+            found = survey.examine()
+            with self._lock:
+                if self.state == "running":
+                    self._pipeline.conclude(survey, found)
+                    self._publish()
+
+    def _await_survey(self) -> None:
+        if self._surveyor is not None:
+            self._surveyor.join()
 
     def _take(self, item: Block | Gap | Exception | None) -> None:
         if not isinstance(item, Block | Gap):
@@ -305,22 +327,29 @@ class Engine:
                 item = replace(item, samples=item.samples[:, :kept].copy())
             self._guarded(lambda: self._pipeline.process(item))
             if not self.threads:
-                self._guarded(self._pipeline.survey_if_due)
+                if self._pipeline.survey_is_due:
+                    self._guarded(self._pipeline.survey)
                 self._snapshot = None
             if item.stop >= self._last_sample:
                 self._end(None)
 
     def _guarded(self, work: Callable[[], None]) -> None:
+        with self._own_faults(), self._lock:
+            work()
+
+    @contextmanager
+    def _own_faults(self) -> Iterator[None]:
         try:
-            with self._lock:
-                work()
+            yield
         except Exception as error:
             if not self.threads:
                 raise
-            traceback.print_exc()  # our own fault: leave a trace for the report, and keep the file
+            traceback.print_exc()  # leave a trace for the report, and keep the file
             self._end(error)
 
     def _end(self, error: Exception | None) -> None:
+        if error is None:
+            self._await_survey()
         with self._lock:
             if self.state != "running":
                 return

@@ -1,4 +1,4 @@
-"""The survey that is made a few times a second: spectra, overall levels, health, hints and alarms."""
+"""What the surveys have found, and the alarms that follow from it."""
 
 import math
 from collections import deque
@@ -7,23 +7,21 @@ from collections.abc import Mapping
 import numpy as np
 
 from app.engine.alarms import Alarm, AlarmPanel, Kind
-from app.engine.health import NO_DATA, NO_TACH, Health, sensor_health, tach_health
+from app.engine.health import NO_DATA, NO_TACH, Health, tach_health
 from app.engine.ring import Ring
 from app.engine.sensors import Sensors
 from app.engine.snapshot import Complexes, Floats
+from app.engine.survey import SURVEY_SECONDS, Findings, Survey
 from app.engine.sweep import Later, SweepLog
 from app.engine.trend import TrendLog
 from app.engine.views import orbit_pairs
 from app.inputs.profile import Profile
 from drivers.source import Fault
-from dsp.hints import spectrum_hints
 from dsp.levels import overall_band
 from dsp.live import Live
-from dsp.spectrum import Spectrum, amplitude_spectrum
+from dsp.spectrum import Spectrum
 
-SURVEY_SECONDS = 0.25
 LONGEST_WINDOW = 4.0
-_SPECTRUM_HZ = 5000.0
 _SAME_SPEED = 0.03
 _STEADY_REVOLUTIONS = 40  # after which the live vector has forgotten the run-up
 _RELATIVE_CHANGE = 0.25  # of the baseline, for a sensor with no limit of its own
@@ -66,73 +64,62 @@ class Monitor:
         self.trend, self.spectrum = TrendLog(len(self.sensors)), None
         self.sweeps.forget()
 
-    def survey(self, ring: Ring, live: Live, faults: Mapping[int, Fault], settled: bool) -> list[Alarm]:
-        """Look at the latest samples, and return the alarms that changed."""
+    def begin_survey(
+        self, ring: Ring, live: Live, faults: Mapping[int, Fault], settled: bool
+    ) -> Survey | None:
+        """None while there are too few samples to look at."""
         from scipy.fft import next_fast_len
 
-        now = ring.stop / self.rate
-        band = overall_band(live.rpm)
         # Slow rotors need finer lines, but a long window smears a run-up.
-        seconds = LONGEST_WINDOW if band[0] < 10 and live.steady else 1.0
+        seconds = LONGEST_WINDOW if overall_band(live.rpm)[0] < 10 and live.steady else 1.0
         samples = ring.last(next_fast_len(math.ceil(seconds * self.rate), real=True))
         if samples.shape[1] < 16:
-            return []
-        window = samples.shape[1] / self.rate
-        self._check_health(
-            samples[:, -math.ceil(2 * SURVEY_SECONDS * self.rate) :], live, faults, settled, now
+            return None
+        now = ring.stop / self.rate
+        step = now - self._speeds[-1][0] if self._speeds else 0.0
+        self._steady_revolutions = self._steady_revolutions + step * live.rpm / 60 if live.steady else 0.0
+        self._speeds.append((now, live.rpm))
+        quiet = _QUIET * self.zone_limits[0]
+        return Survey(
+            samples,
+            ring.stop,
+            self.rate,
+            self.sensors,
+            live,
+            faults,
+            settled,
+            self._steady_revolutions,
+            quiet,
         )
 
-        sensors = self.sensors
-        rows = samples[: len(sensors)] if sensors.tach in (None, len(sensors)) else samples[sensors.rows]
-        raw = amplitude_spectrum(rows, self.rate, max(_SPECTRUM_HZ, live.rpm / 5))
-        raw = Spectrum(raw.resolution, raw.amplitude * sensors.to_si[:, None].astype(np.float32))
-        lowest = min(band[0] / 2, live.rpm / 240 or math.inf)
-        judged = raw.derivative(sensors.steps(overall=True), lowest)
-        same = (sensors.steps() == sensors.steps(overall=True)).all()
-        self.spectrum = judged if same else raw.derivative(sensors.steps(), lowest)
-        # Below 600 rpm the band starts at 2 Hz, which would leave out the 1x of the slowest rotors.
-        low = min(band[0], 0.7 * live.rpm / 60 or math.inf)
-        usable = np.array([health.word != "No numbers" for health in self.health], bool)
-        self.overall = np.where(usable, judged.overall(low, max(band[1], 1.5 * live.rpm / 60)), np.nan)
-        self._follow_speed(live, now, window)
-        self._find_hints(judged, live, window)
-        return self._check_alarms(live, now, settled and window >= 0.99)
-
-    def _find_hints(self, judged: Spectrum, live: Live, window: float) -> None:
-        settled = self._steady_revolutions >= live.rpm / 60 * window > 0
-        for index, sensor in enumerate(self.sensors):
-            quiet = _QUIET * self.zone_limits[0] if sensor.overall_quantity == "velocity" else 0.0
-            trusted = settled and self.health[index].light == "good"
-            hints = tuple(spectrum_hints(judged, index, live.rpm, quiet)) if trusted else ()
+    def conclude(self, survey: Survey, found: Findings) -> list[Alarm]:
+        """Take in what a survey found, and return the alarms that changed."""
+        self.spectrum, self.overall, self.health = found.spectrum, found.overall, found.health
+        for index, hints in enumerate(found.hints):
             self._hinted[index] = self._hinted[index] + 1 if hints else 0
             # A chance peak of the noise is gone once its samples have left the window.
-            self.hints[index] = hints if self._hinted[index] * SURVEY_SECONDS > window else ()
+            self.hints[index] = hints if self._hinted[index] * SURVEY_SECONDS > survey.window else ()
+        self._check_tach(survey.live, survey.seconds)
+        self._follow_speed(survey, found.spectrum)
+        return self._check_alarms(survey.live, survey.seconds, survey.settled and survey.window >= 0.99)
 
-    def _check_health(
-        self, recent: np.ndarray, live: Live, faults: Mapping[int, Fault], settled: bool, now: float
-    ) -> None:
-        self.health = [
-            sensor_health(recent[s.row], s.channel, faults.get(s.row), settled) for s in self.sensors
-        ]
+    def _check_tach(self, live: Live, now: float) -> None:
         if live.missed + live.strays != self._repairs:
             self._repairs, self._repaired_at = live.missed + live.strays, now
         repairing = now - self._repaired_at < _REPAIRS_SHOWN_SECONDS
         has_tach = self.sensors.tach is not None
         self.tach_health = tach_health(live.rpm, live.phase_usable, repairing) if has_tach else NO_TACH
 
-    def _follow_speed(self, live: Live, now: float, window: float) -> None:
-        step = now - self._speeds[-1][0] if self._speeds else 0.0
-        self._steady_revolutions = self._steady_revolutions + step * live.rpm / 60 if live.steady else 0.0
-        self._speeds.append((now, live.rpm))
-        if not live.rpm:
+    def _follow_speed(self, survey: Survey, spectrum: Spectrum) -> None:
+        if not survey.live.rpm:
             self.sweeps.end(self.sensors)
             if self._slips:  # a clutch gives another 1x at each start
                 self.baseline = None
             return
         times, speeds = zip(*self._speeds, strict=True)
-        if self.spectrum is not None and (middle := float(np.interp(now - window / 2, times, speeds))) > 0:
-            self.sweeps.add_spectrum(middle, self.spectrum)
-        self.sweeps.renew(self.sensors, settled=live.steady)
+        if (middle := float(np.interp(survey.seconds - survey.window / 2, times, speeds))) > 0:
+            self.sweeps.add_spectrum(middle, spectrum)
+        self.sweeps.renew(self.sensors, settled=survey.live.steady)
 
     def _check_alarms(self, live: Live, now: float, valid: bool) -> list[Alarm]:
         changes, noise = self._vector_changes(live, valid)

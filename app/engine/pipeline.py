@@ -11,10 +11,11 @@ from app.engine import views
 from app.engine.alarms import Alarm
 from app.engine.health import FAULTS
 from app.engine.measuring import AmplitudeMeasuring, Measuring, VectorMeasuring
-from app.engine.monitor import LONGEST_WINDOW, SURVEY_SECONDS, Monitor
+from app.engine.monitor import LONGEST_WINDOW, Monitor
 from app.engine.ring import Ring
 from app.engine.sensors import Sensors
 from app.engine.snapshot import Complexes, Level, Message, Recording, Snapshot
+from app.engine.survey import SURVEY_SECONDS, Findings, Survey
 from app.engine.sweep import Later
 from app.inputs.profile import Profile
 from drivers.source import Block, Fault, Gap, SourceInfo
@@ -101,9 +102,9 @@ class Pipeline:
         number = self.messages[-1].number + 1 if self.messages else 1
         self.messages.append(Message(number, self.seconds, text))
 
-    def log(self, kind: str, data: dict[str, Any]) -> None:
+    def log(self, kind: str, data: dict[str, Any], sample: int | None = None) -> None:
         if self.recorder is not None:
-            self.recorder.log(kind, self.ring.stop, data)
+            self.recorder.log(kind, self.ring.stop if sample is None else sample, data)
 
     def attach(self, recorder: "Recorder | None") -> None:
         self.recorder, self.recorded, self._logged_trigger = recorder, 0, None
@@ -201,30 +202,39 @@ class Pipeline:
             rpm = 60 * self.info.rate / np.diff(live.edges)[new]
             self.monitor.sweeps.add(rpm, live.each[new], self.sensors)
 
-    def survey_if_due(self) -> None:
-        """Apart from `process`, so that a block's reading can be shown before this slower work."""
+    @property
+    def survey_is_due(self) -> bool:
         is_new = self.ring.stop == self._position  # a gap brings nothing to look at
-        if self.watch and is_new and self.seconds - self._surveyed >= 0.99 * SURVEY_SECONDS:
-            self.survey()
+        return self.watch and is_new and self.seconds - self._surveyed >= 0.99 * SURVEY_SECONDS
 
     def survey(self) -> None:
+        if survey := self.begin_survey():
+            self.conclude(survey, survey.examine())
+
+    def begin_survey(self) -> Survey | None:
+        """Apart from `conclude`, so that blocks can go by while another thread examines it."""
         self._surveyed = self.seconds
-        live, monitor = self.live(), self.monitor
         settled = self.ring.stop >= (self._settled_at or 0)
-        self.log_alarms(monitor.survey(self.ring, live, self._faults, settled))
-        if self.seconds - self._trended >= 0.99 * TREND_SECONDS:
-            self._trended = self.seconds
+        return self.monitor.begin_survey(self.ring, self.live(), self._faults, settled)
+
+    def conclude(self, survey: Survey, found: Findings) -> None:
+        if survey.sensors is not self.sensors:  # the profile changed meanwhile, and with it maybe the units
+            return
+        live = survey.live
+        self.log_alarms(self.monitor.conclude(survey, found), survey.stop)
+        if survey.seconds - self._trended >= 0.99 * TREND_SECONDS:
+            self._trended = survey.seconds
             harmonics = self._harmonics(live)
             vectors = np.full(len(self.sensors), np.nan + 0j) if harmonics is None else harmonics[0]
-            monitor.trend.add(self.seconds, live.rpm, vectors, monitor.overall)
+            self.monitor.trend.add(survey.seconds, live.rpm, vectors, found.overall)
             if self.recorder is not None:
                 # What is shown may change at any time, so a session keeps each channel's own unit.
                 own = None if harmonics is None else vectors / self.sensors.to_shown(live.vector_rpm)
-                self.recorder.trend(self.ring.stop, live.rpm, own, monitor.overall)
+                self.recorder.trend(survey.stop, live.rpm, own, found.overall)
 
-    def log_alarms(self, alarms: list[Alarm]) -> None:
+    def log_alarms(self, alarms: list[Alarm], sample: int | None = None) -> None:
         for alarm in alarms:
-            self.log("alarm", {**asdict(alarm), "name": self.sensors[alarm.sensor].name})
+            self.log("alarm", {**asdict(alarm), "name": self.sensors[alarm.sensor].name}, sample)
 
     def _harmonics(self, live: Live, quantity: Quantity | None = None) -> Complexes | None:
         """`[order - 1, sensor]` in SI."""

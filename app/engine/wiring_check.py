@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from app.engine.health import FAULTS, GOOD, NO_DATA, NO_PULSES, REPAIRING, Health
-from app.engine.monitor import SURVEY_SECONDS
 from app.engine.pipeline import Pipeline
+from app.engine.survey import SURVEY_SECONDS
 from app.inputs.profile import Profile
 from drivers import Gap, Source
 from dsp.errors import NoReading
@@ -113,7 +113,8 @@ def _watch(
     began = 0.0
     for item in source:
         pipeline.process(item)
-        pipeline.survey_if_due()
+        if pipeline.survey_is_due:
+            pipeline.survey()
         if isinstance(item, Gap):
             began, seen = pipeline.seconds, [Counter() for _ in seen]
             if began > PATIENCE_SECONDS:

@@ -1,7 +1,10 @@
+import threading
+
 import numpy as np
 import pytest
 
 from app.engine.engine import Engine
+from app.engine.survey import Survey
 from app.inputs.profile import Profile
 from app.session import Session
 from drivers import Channel, Gap, SourceError
@@ -67,6 +70,39 @@ def test_threads_and_block_sizes_do_not_change_a_reading():
         readings.append(measuring.progress.reading)
     assert (readings[0].start, readings[0].stop) == (readings[1].start, readings[1].stop)
     assert readings[0].vectors == pytest.approx(readings[1].vectors, rel=1e-9)
+
+
+def test_threads_leave_out_no_survey():
+    trends = []
+    for threads in (False, True):
+        with Engine(Formula(three_kinds, CHANNELS, seconds=6), threads=threads) as engine:
+            trends.append(idle(engine, 99).trend)
+    assert len(trends[0].seconds) == 6
+    np.testing.assert_array_equal(trends[0].seconds, trends[1].seconds)
+    np.testing.assert_array_equal(trends[0].overall, trends[1].overall)
+
+
+def test_a_slow_survey_holds_up_no_block_and_no_edit(monkeypatch):
+    may_end, examine = threading.Event(), Survey.examine
+    monkeypatch.setattr(Survey, "examine", lambda survey: may_end.wait(60) and examine(survey))
+    with Engine(Formula(three_kinds, CHANNELS, seconds=0.9)) as engine:
+        # The first survey begins with the first block, and the next is due five blocks on.
+        assert engine.wait(lambda: engine.seconds > 0.29)
+        assert engine.snapshot().spectrum is None
+        engine.set_profile(engine.profile.edited(name="Fan"))
+        may_end.set()
+        assert idle(engine, 99).spectrum is not None
+    assert engine.state == "ended"
+
+
+def test_a_fault_in_a_survey_ends_the_engine_and_keeps_the_file(monkeypatch, tmp_path):
+    monkeypatch.setattr(Survey, "examine", lambda survey: 1 / 0)
+    engine = Engine(Formula(three_kinds, CHANNELS))
+    engine.record(tmp_path / "s.h5")
+    with engine:
+        engine.wait(lambda: False)
+    assert isinstance(engine.error, ZeroDivisionError)
+    assert Session(tmp_path / "s.h5").is_closed
 
 
 @pytest.mark.parametrize("threads", [False, True])
