@@ -5,7 +5,8 @@
 Needs psutil, and 110 MB of disk a minute. The source is a simulated machine with 8 accelerometers and a
 tach at 51.2 kS/s, in real time. A frame is a painting of the waveform with data it has not shown before,
 so there are no more frames than blocks. A stall is the time between two ticks of a 5 ms timer.
-The window is closed in mid-recording, and the session is then checked for lost samples.
+After the timed run each page is opened for the first time, and then again. The window is closed in
+mid-recording, and the session is then checked for lost samples.
 """
 
 import argparse
@@ -13,6 +14,7 @@ import math
 import os
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -66,6 +68,22 @@ def let_run(seconds):
     loop.exec()
 
 
+def tour(window, meter):
+    """The longest stall as each page or view opens."""
+    monitor = window.page("Monitor")
+    visits = {name: partial(monitor.tabs.setCurrentWidget, view) for name, view in monitor.views.items()}
+    visits |= {
+        name: partial(window.go, name) for name in ("Set-up", "Balance", "Sessions", "Tools", "Monitor")
+    }
+    stalls = {}
+    for name, visit in visits.items():
+        meter.stall = 0.0
+        visit()
+        let_run(1)
+        stalls[name] = meter.stall
+    return ", ".join(f"{name} {1e3 * stall:.0f}" for name, stall in stalls.items())
+
+
 def measure(minutes, blocks):
     Collector(application())
     window = MainWindow()
@@ -88,6 +106,8 @@ def measure(minutes, blocks):
     began, own, whole = time.perf_counter(), time.thread_time(), time.process_time()
     let_run(60 * minutes)
     seconds, own, whole = time.perf_counter() - began, time.thread_time() - own, time.process_time() - whole
+    frames, stall, long_stalls, memory = meter.frames, meter.stall, meter.long_stalls, list(meter.memory)
+    tours = [tour(window, meter) for _ in range(2)]
     recorder = engine.recorder
     window.close()
 
@@ -98,15 +118,17 @@ def measure(minutes, blocks):
         + sum(g.stop - g.start for g in session.gaps)
     )
     screen = application().platformName()
-    later = meter.memory[len(meter.memory) // 5 :]
+    later = memory[len(memory) // 5 :]
     slope = 60 * np.polyfit(np.arange(len(later)), later, 1)[0]
     print(f"{SENSORS} sensors and a tach at {RATE} S/s for {seconds / 60:.1f} min, on {screen}")
-    print(f"frames a second      {meter.frames / seconds:.1f}")
-    print(f"longest stall        {1e3 * meter.stall:.0f} ms ({meter.long_stalls} over 100 ms)")
-    print(f"window's thread      {1e3 * own / meter.frames:.1f} ms of CPU a frame")
+    print(f"frames a second      {frames / seconds:.1f}")
+    print(f"longest stall        {1e3 * stall:.0f} ms ({long_stalls} over 100 ms)")
+    print(f"window's thread      {1e3 * own / frames:.1f} ms of CPU a frame")
     print(f"all threads          {whole / seconds:.0%} of one core")
-    print(f"memory               {meter.memory[0]:.0f} MB at first, {meter.memory[-1]:.0f} MB at last")
+    print(f"memory               {memory[0]:.0f} MB at first, {memory[-1]:.0f} MB at last")
     print(f"memory's slope       {slope:+.2f} MB a minute, over the last four fifths")
+    print(f"first openings, ms   {tours[0]}")
+    print(f"later openings, ms   {tours[1]}")
     print(f"samples lost         {lost} of {session.length}; closed properly: {session.is_closed}")
 
 

@@ -1,8 +1,9 @@
 """Light and dark colours, and the style sheet made from them.
 
-Call `apply("dark")` once there is an application. A widget that paints itself reads `colours()` as it
-paints; one that stores pens connects `signals.changed` to a method. Style comes from a widget's `role`:
-labels take title, heading, big, muted and banner, buttons primary and danger, frames card.
+Call `apply("dark")` once there is an application, and `dress` each window that has no parent. A widget that
+paints itself reads `colours()` as it paints; one that stores pens connects `signals.changed` to a method.
+Style comes from a widget's `role`: labels take title, heading, big, muted and banner, buttons primary and
+danger, frames card.
 """
 
 from dataclasses import dataclass
@@ -85,17 +86,25 @@ def apply(name: str = "system") -> None:
     if name == "system":
         name = "dark" if QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark else "light"
     _current = DARK if name == "dark" else LIGHT
-    sheet = _style_sheet(_current)
-    if application.styleSheet() == sheet:
+    if application.property("theme") == name:
         return
-    if not application.styleSheet():
+    if not application.property("theme"):
         application.setStyle("Fusion")
         font = application.font()
         font.setPixelSize(FONT_PIXELS)
         application.setFont(font)
     application.setPalette(_palette(_current))
-    application.setStyleSheet(sheet)
+    application.setProperty("theme", name)
+    for window in application.topLevelWidgets():
+        if window.property("dressed"):
+            dress(window)
     signals.changed.emit()
+
+
+def dress(window: QWidget) -> None:
+    """With the sheet on the application, a page would be styled anew at each level of its nesting."""
+    window.setProperty("dressed", True)
+    window.setStyleSheet(_style_sheet(_current))
 
 
 def restyle(widget: QWidget, **properties: str) -> None:

@@ -41,6 +41,7 @@ class MainWindow(QWidget):
         super().__init__()
         self.preferences = Preferences.load()
         theme.apply(self.preferences.theme)
+        theme.dress(self)
         self.connection = connection = Connection(self.preferences, self)
         connection.may_leave = self._may_leave
         self._faults: set[str] = set()

@@ -18,6 +18,7 @@ theme.apply("light")
 with tempfile.TemporaryDirectory() as os.environ["HEAVYSPOT_HOME"]:
     for name, module in (("shaft-line", shaft_line), ("autobalancer", autobalancer)):
         page = module.Page()
+        theme.dress(page)
         page.resize(1200, 610)
         page.show()
         while page.task.running:

@@ -67,6 +67,7 @@ def test_the_wizard_leads_a_rotor_of_rigid_parts_to_a_passed_check(qtbot, monkey
     monkeypatch.setattr(dialogs, "save_path", lambda *asked: tmp_path / asked[-1].name)
     page.file.save()
     page.sheet.click()
+    page.shut_down()
     assert not page.unsaved()
     assert read_table(tmp_path / "parts-heavyspot.toml", STACK).text(1, "position") == str(shown[1])
     assert (tmp_path / "parts-sheet.pdf").read_bytes().startswith(b"%PDF")
@@ -90,7 +91,7 @@ def test_an_edit_drops_the_old_result_and_a_gap_is_pointed_at(qtbot):
     assert editor.currentIndex().column() == 4
 
 
-def test_a_pasted_wheel_is_solved_ordered_and_undone(qtbot):
+def test_a_pasted_wheel_is_solved_ordered_and_undone(qtbot, monkeypatch, tmp_path):
     page = opened(qtbot, blades)
     with page.file.editing() as table:
         table.settings |= {"rpm": "3000", "radius": "100"}
@@ -104,6 +105,11 @@ def test_a_pasted_wheel_is_solved_ordered_and_undone(qtbot):
     assert page.banner.text() == "No correction weight is needed."
     page.file.undo()
     assert "0.141 g" in page.banner.text()
+    for path, saved in ((tmp_path / "wheel.pdf", True), (tmp_path / "wheel.pdf" / "in-a-file.pdf", False)):
+        monkeypatch.setattr(dialogs, "save_path", lambda *_, path=path: path)
+        page.sheet.click()
+        page.shut_down()
+        assert page.banner.text().startswith("Saved") == saved == path.exists()
 
 
 def test_own_runs_replace_the_preset_and_a_tick_locks_a_blade(qtbot):

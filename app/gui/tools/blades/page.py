@@ -109,9 +109,12 @@ class Page(QWidget):
             with self.file.editing() as table:
                 put_in_order(table, self.result.ordering.order)
 
+    def shut_down(self) -> None:
+        self.file.printing.wait()
+
     def save_sheet(self) -> None:
         if self.result:
-            self.file.save_sheet(wheel_sheet(self.result))
+            self.file.save_sheet(wheel_sheet, self.result)
 
     def _refresh(self) -> None:
         self.task.cancel()

@@ -1,22 +1,27 @@
 """The shop table that a page is editing: its file, its unsaved changes, and undo."""
 
 import copy
+import functools
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from app.gui import dialogs
 from app.gui.errors import sentence
+from app.gui.task import Task
 from app.gui.widgets import button
 from app.inputs.shop_files import EXAMPLES, read_table, write_table
 from app.inputs.shop_table import Layout, ShopTable
+from app.report.apart import apart
 from app.report.pdf import Document
 
 KINDS = "Tables (*.csv *.toml *.txt *.tsv)"
 UNDO_STEPS = 50
+Result = TypeVar("Result")
 
 
 class TableFile(QObject):
@@ -35,6 +40,9 @@ class TableFile(QObject):
         self.path: Path | None = None
         self._saved = copy.deepcopy(self.table)
         self._history: list[ShopTable] = []
+        self.printing = Task(self)
+        self.printing.done.connect(self._tell_saved)
+        self.printing.failed.connect(self._tell_failure)
 
     @property
     def unsaved(self) -> bool:
@@ -89,30 +97,31 @@ class TableFile(QObject):
     def save(self) -> None:
         # Comments and unused columns are not kept, so the shop's own file is not the one suggested.
         name = self._beside(f"-heavyspot{Path(self._example).suffix}")
-        if path := self._write(
-            "Save the table", KINDS, name, lambda path: write_table(self.table, path, True)
-        ):
+        if path := dialogs.save_path(self._page, "Save the table", KINDS, name):
+            try:
+                write_table(self.table, path, True)
+            except OSError as error:
+                self.said.emit(sentence(error), "bad")
+                return
             self.path, self._saved = path, copy.deepcopy(self.table)
+            self._tell_saved(path)
 
-    def save_sheet(self, sheet: Document) -> None:
-        self._write(
-            "Save the build sheet", "PDF (*.pdf)", self._beside("-sheet.pdf"), lambda p: sheet.save(p, True)
-        )
+    def save_sheet(self, make: Callable[[Result], Document], result: Result) -> None:
+        suggestion = self._beside("-sheet.pdf")
+        if path := dialogs.save_path(self._page, "Save the build sheet", "PDF (*.pdf)", suggestion):
+            self.printing.wait()
+            self.said.emit("Writing the build sheet…", "neutral")
+            self.printing.start(lambda _: apart(functools.partial(_print, make, result, path)))
 
     def _beside(self, ending: str) -> Path:
         path = self.path or Path.home() / f"{self.table.layout.row_name}s"
         return path.with_name(path.stem.removesuffix("-heavyspot") + ending)
 
-    def _write(self, title: str, kinds: str, suggestion: Path, write: Callable[[Path], None]) -> Path | None:
-        path = dialogs.save_path(self._page, title, kinds, suggestion)
-        try:
-            if path:
-                write(path)
-                self.said.emit(f"Saved {path}.", "good")
-        except OSError as error:
-            self.said.emit(sentence(error), "bad")
-            return None
-        return path
+    def _tell_saved(self, path: Path) -> None:
+        self.said.emit(f"Saved {path}.", "good")
+
+    def _tell_failure(self, text: str) -> None:
+        self.said.emit(text, "bad")
 
     def _replace(self, table: ShopTable, path: Path | None) -> None:
         if self.unsaved and not dialogs.confirm(
@@ -124,3 +133,8 @@ class TableFile(QObject):
         self.table, self.path, self._saved, self._history = table, path, copy.deepcopy(table), []
         self.changed.emit()
         self.replaced.emit()
+
+
+def _print(make: Callable[[Result], Document], result: Result, path: Path) -> Path:
+    make(result).save(path, overwrite=True)
+    return path

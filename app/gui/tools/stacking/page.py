@@ -65,9 +65,12 @@ class Page(QWidget):
         else:
             self.tabs.setCurrentIndex(self.tabs.currentIndex() + 1)
 
+    def shut_down(self) -> None:
+        self.file.printing.wait()
+
     def save_sheet(self) -> None:
         if self.result:
-            self.file.save_sheet(stack_sheet(self.result))
+            self.file.save_sheet(stack_sheet, self.result)
 
     def _start_over(self) -> None:
         self.tabs.setCurrentIndex(0)
