@@ -50,6 +50,8 @@ class Instruction:
     """For each sensor. A reading is good enough when it meets this or `relative_u95`."""
     solution: Solution | None = None
     """What is known so far."""
+    caution: str = ""
+    """To heed while the machine runs up with the new weights."""
 
     @property
     def hands_on(self) -> bool:
@@ -58,7 +60,7 @@ class Instruction:
 
     @property
     def text(self) -> str:
-        return " ".join(part for part in (self.reason, *self.actions, self.running) if part)
+        return " ".join(part for part in (self.reason, *self.actions, self.running, self.caution) if part)
 
     def run(
         self,

@@ -12,6 +12,7 @@ from dataclasses import replace
 from balancing import trial_runs
 from balancing.ending import ending, no_answer
 from balancing.errors import NoAnswer
+from balancing.fixing import with_forces
 from balancing.instruction import Instruction, Result
 from balancing.job import MAX_RUNS, Job, Purpose, Run
 from balancing.observations import nearest_speed, same_state
@@ -163,8 +164,9 @@ def _trial(now: Progress, position: int, step: Step, plane: int) -> Next | None:
 
     reason = ""
     if larger:
-        weight = larger.weight
-        reason = f"That trial weight moved the 1x by only {100 * larger.effect:.0f} %, too little to trust."
+        weight, reason = larger.weight, larger.reason
+    elif not made and weight is not None and not by_amplitude and _follows_a_plane(now, plane):
+        reason = "This weight is sized from what served in the plane before."
     placements = {} if weight is None else trial_runs.trial_placements(job, plane, weight)
     keep = job.keep_trials and not by_amplitude and not job.only
     weights = {p: w for p, w in job.fitted.items() if keep and p < plane}
@@ -172,10 +174,15 @@ def _trial(now: Progress, position: int, step: Step, plane: int) -> Next | None:
     state = Run((), None, None, weights, step.rotor_turned, step.elements_turned)
     title = now.plan.steps[position].title
     result = now.instruction("trial", "trial", title, reason, state, position, placements, plane=plane)
-    if weight is not None and not result.placements:
-        return result
-    advice = trial_runs.advice(job, plane, None if weight is None else weights[plane])
-    return replace(result, actions=(*result.actions, advice), needs_weight=weight is None)
+    if weight is None:
+        return replace(
+            result, actions=(*result.actions, trial_runs.own_choice(job, plane)), needs_weight=True
+        )
+    return with_forces(job, result)
+
+
+def _follows_a_plane(now: Progress, plane: int) -> bool:
+    return any(trial_runs.trial_states(now.job, other, now.checks) for other in range(plane))
 
 
 def _correct(now: Progress, studied: Study, solution: Solution) -> Next:
@@ -220,7 +227,8 @@ def _correct(now: Progress, studied: Study, solution: Solution) -> Next:
     ]
     reasons += ["Leave on all the weights that are there."] if adding and job.fitted else []
     reason = " ".join(reasons)
-    return now.instruction(kind, kind, title, reason, state, position, placements, adding, solution=solution)
+    step = now.instruction(kind, kind, title, reason, state, position, placements, adding, solution=solution)
+    return with_forces(job, step)
 
 
 def _mend(now: Progress, studied: Study, solution: Solution, found: Diagnosis) -> Next:

@@ -185,7 +185,8 @@ def _summary(job: Job, parts: Parts, speed: int) -> tuple[float, str]:
         if parts.mixed:
             return 1.0, "All of the 1x is taken as unbalance, though some of it may have other causes."
         return 1.0, "All of the 1x is taken as unbalance."
-    lead = f"Unbalance is {100 * own / total:.0f} % of the 1x"
+    subject = "With no added weights, unbalance" if job.fitted else "Unbalance"
+    lead = f"{subject} is {100 * own / total:.0f} % of the 1x"
     large = [(size, what, where) for size, what, where in sizes if size > 0.05 * total]
     if not large:
         return own / total, f"{lead}, and the rest is negligible: balancing will cure it."

@@ -13,12 +13,13 @@ import numpy as np
 from balancing import tolerance
 from balancing.errors import NoAnswer
 from balancing.fit import fit
+from balancing.fixing import top_speed
 from balancing.job import Job, Run
 from balancing.observations import FOREIGN, observe, same_state, same_weight
 from balancing.parts import shapes_of
 from balancing.plane import Plane
 from balancing.solving import Study
-from balancing.trial import FORCE_FRACTION, GRAVITY, advise_trial, force, trial_angle, trial_effect
+from balancing.trial import advise_trial, trial_angle, trial_effect
 from balancing.uncertainty import Complex
 from balancing.weights import Piece, Placement, place
 
@@ -35,6 +36,14 @@ class Heavier:
     weight: complex
     effect: float
     """The share of the 1x that the lighter one moved."""
+    aimed: bool
+    """Against the unbalance. Otherwise it is only a few times heavier."""
+
+    @property
+    def reason(self) -> str:
+        then = "sized and aimed from that to cancel most of the unbalance" if self.aimed else "heavier"
+        moved = f"The last trial weight moved the 1x by only {100 * self.effect:.0f} %, too little to trust."
+        return f"{moved} The next is {then}."
 
 
 def trial_states(job: Job, plane: int, checks: set[int], *, dropped: bool = False) -> list[Run]:
@@ -66,7 +75,7 @@ def first_weight(job: Job, plane: int, studied: Study | None, checks: set[int]) 
         if served := trial_states(job, other, checks):
             return _like(job, plane, other, served[-1].weights[other], studied)
 
-    here, rpm, sensor = job.planes[plane], _top_speed(job), _sensor_near(job, plane)
+    here, rpm, sensor = job.planes[plane], top_speed(job), _sensor_near(job, plane)
     if job.rotor_mass is None or here.radius is None or rpm is None:
         return None
     angle = 0.0
@@ -113,7 +122,7 @@ def heavier(studied: Study, plane: int, weight: complex) -> Heavier | None:
         # Aimed against the 1x, and no larger than it, this weight cannot make the machine much rougher.
         best = -np.vdot(effect[0], vibration) / (size * level)
         factor = cmath.rect(max(abs(best), AIM) * level / (size + error / 2), cmath.phase(best))
-    return _if_possible(studied.seen.job, plane, weight, factor, size / level)
+    return _if_possible(studied.seen.job, plane, weight, factor, size / level, aimed=size > error)
 
 
 def heavier_by_amplitudes(job: Job, plane: int, trials: list[Run]) -> Heavier | None:
@@ -126,12 +135,14 @@ def heavier_by_amplitudes(job: Job, plane: int, trials: list[Run]) -> Heavier | 
         return None
     # Such a weight goes all round the rotor, so at one place it adds to the unbalance: it is kept lighter.
     factor = BLIND_STEP if effect < HIDDEN_SCATTER else 0.6 / (effect + HIDDEN_SCATTER / 2)
-    return _if_possible(job, plane, trials[0].weights[plane], factor, effect)
+    return _if_possible(job, plane, trials[0].weights[plane], factor, effect, aimed=False)
 
 
-def _if_possible(job: Job, plane: int, used: complex, factor: complex, effect: float) -> Heavier | None:
+def _if_possible(
+    job: Job, plane: int, used: complex, factor: complex, effect: float, *, aimed: bool
+) -> Heavier | None:
     grows = abs(trial_placements(job, plane, used * factor)[plane].achieved) > 1.5 * abs(used)
-    return Heavier(used * factor, effect) if grows else None
+    return Heavier(used * factor, effect, aimed) if grows else None
 
 
 def _centre(job: Job) -> Complex | float:
@@ -179,29 +190,13 @@ def _one_stack(wanted: complex, plane: Plane) -> Placement | None:
     return None
 
 
-def advice(job: Job, plane: int, weight: complex | None) -> str:
-    radius, rpm = job.planes[plane].radius, _top_speed(job)
-    if weight is None:
-        what = f"{job.plane_name(plane)}: fit a trial weight"
-        if job.only:
-            how = "at one angle" if job.only == "static" else "180° apart"
-            what = f"Fit equal trial weights in both planes, {how}"
-        return f"{what}, and enter the mass and angle. Begin light."
-    if radius is None or rpm is None:
-        return "Fix it well."
-    newtons = force(abs(weight), radius, rpm)
-    text = f"Fix it well: at {rpm:.0f} rpm it pulls with {job.conventions.format_force(newtons)}"
-    if job.rotor_mass is None:
-        return f"{text}."
-    share = newtons / (job.rotor_mass * GRAVITY)
-    text += f", {100 * share:.0f} % of the rotor's weight."
-    if share > 1.1 * FORCE_FRACTION:
-        text += " That is more than a first trial may pull: run up slowly, and stop if the vibration climbs."
-    return text
-
-
-def _top_speed(job: Job) -> float | None:
-    return max((rpm for rpm in (*job.speeds, *(run.rpm for run in job.runs)) if rpm), default=None)
+def own_choice(job: Job, plane: int) -> str:
+    """Where no weight can be advised."""
+    what = f"{job.plane_name(plane)}: fit a trial weight"
+    if job.only:
+        how = "at one angle" if job.only == "static" else "180° apart"
+        what = f"Fit equal trial weights in both planes, {how}"
+    return f"{what}, and enter the mass and angle. Begin light."
 
 
 def _response(studied: Study, plane: int) -> tuple[Complex, Complex]:

@@ -18,7 +18,7 @@ def show(job: Job, solution: Solution, step: Instruction | Result) -> None:
     print_table(*job_tables.parts(job, solution))
     _say(solution.summary)
     if solution.corrections:
-        _table(job_tables.corrections(job, solution))
+        _table(job_tables.corrections(job, solution, step))
         if sentence := job_tables.static_and_couple(job, solution):
             _say(sentence)
         # Once the work is done, its instructions would invite drilling the same holes twice.
@@ -66,5 +66,5 @@ def _next(step: Instruction | Result) -> None:
         _say(step.text, "  ")
         return
     print(f"\nNext: {step.title}")
-    for line in filter(None, (step.reason, *step.actions, step.running)):
+    for line in filter(None, (step.reason, *step.actions, step.running, step.caution)):
         _say(line, "  ")

@@ -94,7 +94,7 @@ def parts(job: Job, solution: Solution) -> Listing:
     return Listing(["Sensor", *found], rows, f"The 1x{speed} with no added weights ({reading_unit(job)})")
 
 
-def corrections(job: Job, solution: Solution) -> Listing:
+def corrections(job: Job, solution: Solution, step: Instruction | Result | None = None) -> Listing:
     habits = job.conventions
     floor = 1e-6 * max(abs(correction.total) for correction in solution.corrections)
     header, rows = ["Plane", "Total, with no other weight on"], []
@@ -106,7 +106,8 @@ def corrections(job: Job, solution: Solution) -> Listing:
             rows[-1].append(habits.format_weight(more) if abs(more) > floor else "0")
     if job.fitted:
         header.append("Or add to the weights now on")
-    return Listing(header, rows, f"Corrections ({angle_habit(job)})")
+    done = ": nothing more needs to be fitted" * (isinstance(step, Result) and step.outcome == "balanced")
+    return Listing(header, rows, f"Corrections{done} ({angle_habit(job)})")
 
 
 def static_and_couple(job: Job, solution: Solution) -> str:

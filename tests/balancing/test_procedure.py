@@ -66,6 +66,18 @@ def test_a_trial_that_did_too_little_is_followed_by_one_that_helps():
         assert [step.plane for step in operator.steps].count(1) == 1
 
 
+@pytest.mark.parametrize(("grams", "cautioned"), [(4, False), (100, True)])
+def test_a_correction_tells_its_force_and_a_heavy_one_asks_for_a_slow_run_up(grams, cautioned):
+    runs = [Run([4]), Run([4 + 4j], weights={0: grams / 1000})]
+    step = next_step(Job(planes=[Plane(radius=0.1)], speeds=[3000], rotor_mass=50, runs=runs))
+    newtons = grams / 1000 * 0.1 * (100 * np.pi) ** 2
+    assert (
+        f"pulls with {newtons:.3g} N, {100 * newtons / (50 * 9.81):.0f} % of the rotor's weight" in step.text
+    )
+    assert step.kind == "correction"
+    assert ("run up slowly" in step.caution) == cautioned == ("run up slowly" in step.text)
+
+
 def test_behind_a_clutch_it_stops_asking_as_soon_as_the_circle_is_good():
     def asks_again(*degrees):
         runs = [Run([4 + 3 * np.exp(1j * np.radians(angle))], [0.04]) for angle in degrees]
@@ -203,7 +215,7 @@ def test_texts_follow_the_users_habits():
     runs = [Run([4]), Run([4 + 4j], weights={0: habits.weight_in("2@0")})]
     assert next_step(Job(conventions=habits, speeds=[1480], runs=runs)).text == (
         "Plane 1: take off the trial weight. Plane 1: Add 2.00 oz at 270°. Count angles from the tach mark, "
-        "with rotation. Start the machine and hold it at 1480 rpm."
+        "with rotation. Fix it well. Start the machine and hold it at 1480 rpm."
     )
 
 
