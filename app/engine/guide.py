@@ -224,6 +224,12 @@ class Guide:
             return self.stage not in ("stop", "lock_out", "hands_on")
         return any(not run.dropped for run in self.job.runs)
 
+    @property
+    def run_behind(self) -> int | None:
+        """The index of the run whose reading `back` would give up."""
+        kept = (index for index, run in enumerate(self.job.runs) if not run.dropped)
+        return max(kept, default=None) if self._work is None else None
+
     def back(self) -> None:
         """To the hands-on work just confirmed, or else to the last run, which is then made again."""
         if not self.can_go_back:
@@ -239,8 +245,8 @@ class Guide:
             self.job = replace(self.job, runs=self.job.runs[:-1])
             self._save()
             self._enter("start")
-        else:
-            self.drop(max(index for index, run in enumerate(self.job.runs) if not run.dropped))
+        elif (run := self.run_behind) is not None:
+            self.drop(run)
 
     def drop(self, index: int, dropped: bool = True) -> None:
         """Leave a run out, or take it back in. The procedure asks for it again if it is needed."""

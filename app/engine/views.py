@@ -55,7 +55,7 @@ def orbit(displacement: Complexes, pair: tuple[int, int], sensors: Sensors, prof
     orders = np.arange(1, len(displacement) + 1)
     along = (displacement[:, pair].T @ np.exp(-1j * np.outer(orders, _ORBIT))).real / unit.scale
     first, second = sensors[pair[0]], sensors[pair[1]]
-    sense = -1 if profile.rotation == "clockwise" else 1
+    sense = -1 if profile.clockwise else 1
     directions = [[math.cos(sensor.angle), math.sin(sense * sensor.angle)] for sensor in (first, second)]
     x, y = np.linalg.solve(directions, along)
     return Orbit(f"{first.name} and {second.name}", x, y, Scale(unit.symbol, unit.scale))

@@ -19,6 +19,8 @@ class Preferences:
     imperial: bool = False  # where no profile says otherwise
     profile: str = ""  # opened at the next start
     sessions_folder: str = ""
+    unfinished: str = ""  # the session of a job that was left
+    unfinished_note: str = ""
     recent: list[str] = field(default_factory=list)
 
     @classmethod

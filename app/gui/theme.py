@@ -221,6 +221,7 @@ def _style_sheet(c: Colours) -> str:
     QScrollBar::add-line, QScrollBar::sub-line {{ width: 0; height: 0; }}
     QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
     QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+    QFileDialog QToolButton {{ background: {LIGHT.grid}; border-radius: 4px; padding: 3px; }}
     QMenu::separator {{ height: 1px; background: {c.line}; margin: 4px; }}
     QMenu {{ background: {c.card}; border: 1px solid {c.line}; padding: 4px; }}
     QMenu::item {{ padding: 6px 14px; }}

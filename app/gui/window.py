@@ -16,6 +16,7 @@ from app.gui.errors import sentence
 from app.gui.focus import tab_last
 from app.gui.lazy import Lazy
 from app.gui.preferences import Preferences
+from app.gui.reminder import Reminder
 from app.gui.simulator import SimulatorPanel
 from app.gui.start import StartPage
 from app.gui.status import StatusLine
@@ -23,7 +24,7 @@ from app.gui.theme import Tone
 from app.gui.top_bar import PAGES, TopBar
 from app.gui.transport import Transport
 from app.gui.widgets import Banner, TaskBar, column, row
-from app.inputs.profile import Profile, load_profile
+from app.inputs.profile import load_profile, stored_profile
 from app.inputs.toml_file import MAX_BYTES
 from drivers.text import decode
 
@@ -38,9 +39,10 @@ class MainWindow(QWidget):
     _fault = Signal(str)
 
     def __init__(self) -> None:
+        preferences = Preferences.load()
+        theme.apply(preferences.theme)  # first, or the window would hand the desktop's font to its parts
         super().__init__()
-        self.preferences = Preferences.load()
-        theme.apply(self.preferences.theme)
+        self.preferences = preferences
         theme.dress(self)
         self.connection = connection = Connection(self.preferences, self)
         connection.may_leave = self._may_leave
@@ -50,7 +52,7 @@ class MainWindow(QWidget):
         self.lazy = {
             "Set-up": Lazy("app.gui.setup.page:SetupPage", connection),
             "Monitor": Lazy("app.gui.monitor.page:MonitorPage", connection, on_built=self._wire_monitor),
-            "Balance": Lazy("app.gui.balance:BalancePage", on_built=lambda _: self._hand_over_engine()),
+            "Balance": Lazy("app.gui.balance:BalancePage", on_built=self._wire_balance),
             "Sessions": Lazy("app.gui.sessions.page:SessionsPage", connection, on_built=self._wire_sessions),
             "Tools": Lazy("app.gui.tools.host:ToolsPage"),
         }
@@ -59,10 +61,11 @@ class MainWindow(QWidget):
             self.pages.addWidget(self.lazy.get(name, self.start))
         self.bar = TopBar(self)
         self.banner, self.progress = Banner(closable=True), TaskBar(connection.opening)
+        self.reminder = Reminder(self.preferences)
         self.simulator, self.transport = SimulatorPanel(connection), Transport(connection)
         self.status = StatusLine(connection)
         middle = row(self.pages, self.simulator, spacing=0)
-        notices = column(self.banner, self.progress, spacing=4)
+        notices = column(self.reminder, self.banner, self.progress, spacing=4)
         notices.setContentsMargins(8, 4, 8, 0)
         layout = column(self.bar, notices, middle, self.transport, self.status, spacing=0)
         layout.setStretch(2, 1)
@@ -74,6 +77,7 @@ class MainWindow(QWidget):
         self.start.connect_card.clicked.connect(self.connect_card)
         self.start.open_file.clicked.connect(self.choose_file)
         self.start.chosen.connect(self.open_file)
+        self.reminder.resume_wanted.connect(self.resume)
         connection.changed.connect(self._source_changed)
         connection.profile_changed.connect(self._show_title)
         connection.said.connect(self.say)
@@ -147,9 +151,16 @@ class MainWindow(QWidget):
 
         self.connection.replay(path, rate, show)
 
-    def resume(self, path: Path, profile: Profile) -> None:
+    def resume(self, path: Path) -> None:
         """Go on with the job in a session, on the source that it was begun with."""
+        from app.session import Session
+
         connection = self.connection
+        try:
+            profile = stored_profile(Session(path))
+        except (ValueError, OSError) as error:
+            self.banner.show_error(sentence(error))
+            return
 
         def go_on() -> None:
             self.go("Balance")
@@ -196,8 +207,10 @@ class MainWindow(QWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         # A recording needs no question: it is closed whole, and a job in it can be resumed.
-        question = "Something that you typed or measured is not saved. Close and lose it?"
-        if self._any_page_says("unsaved") and not dialogs.confirm(self, question, "Close"):
+        losses = [str(warn()) for warn in self._page_methods("trial_warning")]
+        if self._any_page_says("unsaved"):
+            losses.append("Something that you typed or measured is not saved. Close and lose it?")
+        if any(losses) and not dialogs.confirm(self, "\n\n".join(filter(None, losses)), "Close"):
             event.ignore()
             return
         self.shut_down()
@@ -276,6 +289,10 @@ class MainWindow(QWidget):
 
     def _wire_monitor(self, page: Any) -> None:
         page.start_wanted.connect(lambda: self.go("Start"))
+
+    def _wire_balance(self, page: Any) -> None:
+        page.unfinished.connect(self.reminder.remember)
+        self._hand_over_engine()
 
     def _wire_sessions(self, page: Any) -> None:
         page.replay_wanted.connect(self.replay)

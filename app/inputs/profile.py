@@ -15,7 +15,7 @@ from balancing.conventions import Amplitude, Conventions, Phase, WeightAngles
 from balancing.job import MAX_PLANES, MAX_SPEEDS, Drive, TachOn
 from balancing.plane import Plane
 from drivers.source import Input
-from drivers.text import parse_number
+from drivers.text import is_number, parse_number
 from dsp.levels import ZONE_LIMITS, Foundation
 from dsp.trigger import MOST_PULSES, Edge, Trigger
 from dsp.units import Quantity, parse_unit, usual_unit
@@ -175,6 +175,12 @@ class Profile(Table):
     channel: list[ChannelTable] = Field(default_factory=list, max_length=MAX_CHANNELS)
     plane: list[PlaneTable] = Field(default_factory=list, max_length=MAX_PLANES)
 
+    @field_validator("rotor_mass")
+    @classmethod
+    def _bare_number(cls, mass: float | str | None) -> float | str | None:
+        """As text it would lose its meaning at a change to ounces."""
+        return rotor_mass(mass, Conventions()) if isinstance(mass, str) and is_number(mass) else mass
+
     @field_validator("unit")
     @classmethod
     def _known_unit(cls, text: str | None) -> str | None:
@@ -211,6 +217,10 @@ class Profile(Table):
     @property
     def speeds(self) -> tuple[float, ...]:
         return tuple(self.rpm) if isinstance(self.rpm, list) else () if self.rpm is None else (self.rpm,)
+
+    @property
+    def clockwise(self) -> bool:
+        return self.rotation == "clockwise"
 
     @property
     def imperial(self) -> bool:

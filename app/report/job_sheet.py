@@ -51,11 +51,11 @@ def report_on(source: Path, out: Path, overwrite: bool) -> list[str]:
     profile = stored_profile(session)
     facts = [("Session", source.name), ("Begun", f"{session.started:%Y-%m-%d %H:%M %z}")]
     warnings = [SIMULATED] * session.info.simulated + list(session.warnings)
-    stored = (session.last("job") or {}).get("job")
+    stored = session.job_keys
     job_or_none = Job.from_dict(stored) if stored else None
     if job_or_none is None or not job_or_none.runs:
         return _write_watch_report(session, profile, out, facts, warnings, overwrite)
-    return write_job_report(job_or_none, out, facts, warnings, profile.rotation == "clockwise", overwrite)
+    return write_job_report(job_or_none, out, facts, warnings, profile.clockwise, overwrite)
 
 
 def write_job_report(
@@ -91,7 +91,7 @@ def write_job_report(
         drawing = RotorDrawing(job, clockwise, kept=job.fitted)
         document.picture(picture(drawing, 680, 270 if len(drawing.planes) <= 3 else 520))
     if solution is not None:
-        _findings(document, job, solution)
+        _findings(document, job, solution, step, clockwise)
     _table(document, job_tables.runs(job, solution))
     document.paragraph(SMALL_PRINT)
     document.save(out, overwrite)
@@ -136,25 +136,28 @@ def _outcome(
         document.paragraph(solution.summary)
 
 
-def _findings(document: Document, job: Job, solution: Solution) -> None:
+def _findings(
+    document: Document, job: Job, solution: Solution, step: Instruction | Result | None, clockwise: bool
+) -> None:
     _table(document, job_tables.verdicts(job, solution))
     _table(document, whole := job_tables.before_and_after(job, solution))
     if whole and solution.rest and job.target == "informative":
         document.paragraph(NOT_THE_MEASURE)
     if solution.corrections:
-        _table(document, job_tables.corrections(job, solution))
+        _table(document, job_tables.corrections(job, solution, step))
         _table(document, job_tables.prediction(job, solution))
     _table(document, job_tables.parts(job, solution))
     if job.tach_on != "none":
-        images = [_diagram(job, solution, sensor) for sensor in range(min(len(job.sensors), MOST_DIAGRAMS))]
+        sensors = range(min(len(job.sensors), MOST_DIAGRAMS))
+        images = [_diagram(job, solution, sensor, clockwise) for sensor in sensors]
         for first in range(0, len(images), 2):
             pair = images[first : first + 2]
             document.picture(*pair, width=len(pair) / 2)
 
 
-def _diagram(job: Job, solution: Solution, sensor: int) -> QImage:
+def _diagram(job: Job, solution: Solution, sensor: int, clockwise: bool) -> QImage:
     plot = PolarPlot()
-    show_diagram(plot, job, solution, sensor)
+    show_diagram(plot, job, solution, sensor, clockwise)
     return picture(functools.partial(_paint, plot), 340, 350)
 
 

@@ -79,7 +79,7 @@ class RotorDrawing:
             lines += [f"and {len(placement.pieces) - 3} more"] * (len(placement.pieces) > 3)
         if weight := self.kept.get(plane):
             lines.append(
-                f"◆ {'Should be on' if self.doubted else 'On it'}, in all: {habits.format_weight(weight)}"
+                f"◆ {'Should carry' if self.doubted else 'Carries'} {habits.format_weight(weight)} in total"
             )
         return lines or ["Nothing to do here"] * bool(self.new or self.off)
 
@@ -101,8 +101,19 @@ class RotorDrawing:
         if weight := self.kept.get(plane):
             pad.symbol(self.place(centre, _HOLES * radius, cmath.phase(weight)), 3, 0.9 * dot)
         if weight := self.off.get(plane):
-            at = self.place(centre, _HOLES * radius, cmath.phase(weight))
-            _cross(pad, at, 0.8 * dot, colours.bad, 3)
+            # Where the new weight would hide it, the cross stands further in.
+            gaps = (
+                abs(cmath.rect(_HOLES * radius, piece.angle - cmath.phase(weight)) - _HOLES * radius)
+                for piece in pieces
+            )
+            inset = 2.2 * dot * any(gap < 2 * dot for gap in gaps)
+            _cross(
+                pad,
+                self.place(centre, _HOLES * radius - inset, cmath.phase(weight)),
+                0.8 * dot,
+                colours.bad,
+                3,
+            )
         for piece in pieces:
             at = self.place(centre, _HOLES * radius, piece.angle)
             if piece.hole is None:

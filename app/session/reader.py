@@ -153,6 +153,11 @@ class Session:
         """The data of the last event of a kind."""
         return next((event.data for event in reversed(self.events) if event.kind == kind), None)
 
+    @property
+    def job_keys(self) -> Any:
+        """The job as it last stood, for `Job.from_dict`; None where there is none."""
+        return (self.last("job") or {}).get("job")
+
     @cached_property
     def trends(self) -> Trends:
         with closing(View(self.path)) as view:

@@ -55,7 +55,7 @@ def runs(session: Session, start: float, stop: float) -> Table:
     """Of the job as it last stood, whatever the time asked for."""
     from balancing.job import Job
 
-    if not (stored := (session.last("job") or {}).get("job")):
+    if not (stored := session.job_keys):
         raise ValueError(f"{session.path.name} holds no balancing job, so it has no runs.")
     job = Job.from_dict(stored)
     unit = _SI.get(job.quantity or "", "")

@@ -12,7 +12,7 @@ from app.gui.widgets import Table, boxed, button, card, chooser, column, label, 
 from app.report import job_tables
 from app.report.rotor_drawing import RotorDrawing
 from app.report.vector_diagram import show_diagram
-from balancing import Job, Run, Solution
+from balancing import Instruction, Job, Result, Run, Solution
 
 _FIGURES = 5
 
@@ -23,7 +23,7 @@ class Findings(QTabWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self._job = Job()
+        self._job, self._clockwise = Job(), True
         self._solution: Solution | None = None
         self.rotor, self.sketch = Canvas("Where the weights go"), Canvas("What to turn")
         self.reading = ReadingView()
@@ -57,6 +57,8 @@ class Findings(QTabWidget):
 
     def show_job(self, guide: Guide, clockwise: bool) -> None:
         self._job, self._solution = job, solution = guide.job, guide.step.solution
+        self._clockwise = clockwise
+        self.reading.plot.face(clockwise, job.conventions.phase)
         self._draw_rotor(guide, clockwise)
         set_options(self.sensor, dict(enumerate(job.sensors)))
         self.sensor.setVisible(len(job.sensors) > 1)
@@ -74,7 +76,7 @@ class Findings(QTabWidget):
         if grown:
             self.runs.scrollToBottom()
         self._offer_drop()
-        self._show_figures(job, solution)
+        self._show_figures(job, guide.step)
         self.setTabVisible(self.indexOf(self.reading), guide.engine is not None)
 
     def _draw_rotor(self, guide: Guide, clockwise: bool) -> None:
@@ -94,14 +96,19 @@ class Findings(QTabWidget):
         self.rotor.setVisible(not turns or bool(drawing.new or drawing.off))
 
     def _draw_diagram(self) -> None:
-        show_diagram(self.diagram, self._job, self._solution, max(0, self.sensor.currentIndex()))
+        show_diagram(
+            self.diagram, self._job, self._solution, max(0, self.sensor.currentIndex()), self._clockwise
+        )
 
-    def _show_figures(self, job: Job, solution: Solution | None) -> None:
-        listings = []
+    def _show_figures(self, job: Job, step: Instruction | Result) -> None:
+        listings, solution = [], step.solution
         if solution is not None:
             listings += [job_tables.verdicts(job, solution), job_tables.before_and_after(job, solution)]
             if solution.corrections:
-                listings += [job_tables.corrections(job, solution), job_tables.prediction(job, solution)]
+                listings += [
+                    job_tables.corrections(job, solution, step),
+                    job_tables.prediction(job, solution),
+                ]
             listings.append(job_tables.parts(job, solution))
         found = list(filter(None, listings))
         for place, pair in enumerate(self.figures):
@@ -118,7 +125,7 @@ class Findings(QTabWidget):
             if solution and heading.startswith("Corrections"):
                 lines.append(job_tables.static_and_couple(job, solution))
             title.setText(heading)
-            text.setText("\n".join(lines).rstrip() + "\n")
+            text.setText("\n".join(lines).replace("± ", "±\N{NO-BREAK SPACE}").rstrip() + "\n")
         self.setTabEnabled(self.indexOf(self.pages["Figures"]), bool(found))
 
     def _offer_drop(self) -> None:

@@ -12,6 +12,7 @@ from app.engine.jobs import new_job
 from app.gui.connection import with_units
 from app.gui.setup import fields
 from app.gui.setup.form import Field, Form, ListForm
+from app.gui.setup.units import unit_words
 from app.gui.widgets import Banner, button, card, column, label, row, scrolling
 from app.inputs import job_file_units
 from app.inputs.profile import Profile
@@ -168,8 +169,11 @@ class JobForm(QWidget):
         self._profile = profile
         keys = profile.model_dump()
         self.units.load(keys)
+        rotor = self.rotor.values()
+        for form in (self.rotor, self.planes.form):
+            form.use_units(unit_words(profile))
+        self.rotor.load(rotor | {"rotor_mass": profile.rotor_mass})
         self.planes.load(keys["plane"])
-        self.planes.form.fill_titles(mass=profile.mass_unit, length=profile.length_unit)
 
     def _edited(self, keep_influence: bool = True) -> Profile:
         typed = self.rotor.values()

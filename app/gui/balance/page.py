@@ -4,6 +4,7 @@ import functools
 from collections.abc import Callable
 from pathlib import Path
 
+from PySide6.QtCore import Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
@@ -29,6 +30,8 @@ JOB_FILES = "Job files (*.toml)"
 
 
 class BalancePage(QWidget):
+    unfinished = Signal(str, str)  # the session of the job under way and a word on it; both empty for none
+
     def __init__(self) -> None:
         super().__init__()
         self.engine: Engine | None = None
@@ -67,6 +70,7 @@ class BalancePage(QWidget):
         self.steps.save.clicked.connect(lambda: self._save("job", JOB_FILES, ".toml", self._job_file))
         self.steps.keep.clicked.connect(self._keep_coefficients)
         self.steps.plan_wanted.connect(self._back_to_plan)
+        self.steps.progressed.connect(self._tell_progress)
         self.steps.leave.clicked.connect(self._leave)
         self._describe()
 
@@ -121,6 +125,9 @@ class BalancePage(QWidget):
         """What the user must know before a measured job is left."""
         return self._losses() if self.guide and self.guide.engine else []
 
+    def trial_warning(self) -> str:
+        return trial_warning(self.guide) if self.guide and self.guide.journal.recorder else ""
+
     def set_imperial(self, imperial: bool) -> None:
         """A job keeps its units, so that a figure which was just noted does not change its meaning."""
         if self.screens.currentWidget() is self.form:
@@ -146,6 +153,15 @@ class BalancePage(QWidget):
         stale = self.engine is not None and self.engine.profile is not self._loaded
         if stale and self.screens.currentWidget() is self.form and not self.form.touched:
             self._describe()
+
+    def _tell_progress(self) -> None:
+        if (guide := self.guide) is None or (recorder := guide.journal.recorder) is None:
+            return
+        if guide.result and not guide.trial_weights:
+            self.unfinished.emit("", "")
+        elif guide.job.runs:
+            job = f"The balancing job on {guide.job.name}" if guide.job.name else "A balancing job"
+            self.unfinished.emit(str(recorder.path), f"{job} is not finished. {trial_warning(guide)}".strip())
 
     def _turn_to(self, screen: QWidget) -> None:
         self.screens.setCurrentWidget(screen)
@@ -213,7 +229,7 @@ class BalancePage(QWidget):
         self._written = guide.job if guide.engine is None else None
         self.banner.show_message(" ".join(warnings), "warning")
         self._turn_to(self.steps)
-        self.steps.follow(guide, self.profile.rotation == "clockwise")
+        self.steps.follow(guide, self.profile.clockwise)
         if (operator := self.steps.operator) and operator.machine.stopped:
             operator.restore()
 
@@ -256,6 +272,7 @@ class BalancePage(QWidget):
         recorder = guide.journal.recorder
         self.steps.follow(None)
         self._end()
+        self.unfinished.emit("", "")
 
         def close(_: Progress) -> str:
             guide.close()

@@ -98,6 +98,7 @@ class PlanView(QWidget):
             [[str(number), step.title, f"{step.starts}{more}"] for number, step in enumerate(chosen.steps, 1)]
         )
         speeds = " Each start has a reading at each speed." * (chosen.two_speeds or len(job.speeds) > 1)
-        self.total.setText(f"At least {chosen.starts} starts.{speeds} A trim, if needed, takes one more.")
+        more = "A trial weight that proves too light takes more, and so does a trim."
+        self.total.setText(f"At least {chosen.starts} starts.{speeds} {more}")
         self.begin.setText("Begi&n anyway" if chosen.warning else "Begi&n")
         self.banner.clear()

@@ -1,9 +1,10 @@
-"""Under the instruction: the speed against the one wanted, what comes next, and the last run's readings."""
+"""Under the instruction: the speed and vibration now, what comes next, and the last run's readings."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
 from app.engine.guide import AT_SPEED, Guide
+from app.engine.snapshot import Snapshot
 from app.gui.theme import Tone
 from app.gui.widgets import Badge, card, column, label, row
 from app.report.job_tables import reading_unit, vector_text
@@ -35,6 +36,17 @@ def _coming(guide: Guide, step: Instruction) -> str:
     return ""
 
 
+def _levels(guide: Guide, snapshot: Snapshot) -> str:
+    """To be watched through the run-up, when a wrong weight first shows."""
+    lines = [
+        f"{level.sensor.name}: {level.sensor.overall_scale.text(level.overall)} rms"
+        + (f", zone {level.zone}" if level.zone else "")
+        for level in snapshot.levels
+        if level.sensor.name in guide.job.sensors and level.overall is not None
+    ]
+    return "\n".join(["Overall vibration now", *lines]) if lines else ""
+
+
 class Standing(QWidget):
     def __init__(self) -> None:
         super().__init__()
@@ -43,7 +55,8 @@ class Standing(QWidget):
         self.last_title, self.last = label(role="muted", wrap=True), label(wrap=True)
         line = row(self.rpm, None, self.state)
         line.setAlignment(self.state, Qt.AlignmentFlag.AlignVCenter)
-        self._speed = card(line, margin=10)
+        self.levels = label(wrap=True)
+        self._speed = card(line, self.levels, margin=10, spacing=2)
         self._last = card(self.last_title, self.last, margin=10, spacing=2)
         self.setLayout(column(self._speed, self.coming, self._last))
 
@@ -57,6 +70,8 @@ class Standing(QWidget):
             rpm, steady = guide.engine.speed()
             self.rpm.setText(f"{rpm:.0f} rpm" if rpm else "– rpm")
             self.state.set(*_speed_state(rpm, steady, step.rpm, guide.stage in ("stop", "lock_out")))
+            self.levels.setText(_levels(guide, guide.engine.snapshot()) if guide.stage == "start" else "")
+            self.levels.setVisible(bool(self.levels.text()))
         self.coming.setText(_coming(guide, step))
         self.coming.setVisible(bool(self.coming.text()))
         kept = [(number, run) for number, run in enumerate(job.runs, 1) if not run.dropped]

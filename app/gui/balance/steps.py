@@ -78,6 +78,7 @@ def _in_lines(guide: Guide) -> str:
 class StepView(QWidget):
     report_wanted = Signal()
     plan_wanted = Signal()  # Back, before the first run
+    progressed = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -108,7 +109,7 @@ class StepView(QWidget):
         self.stage, self.title = Badge(), label(role="title", wrap=True)
         self.reason, self.prompt = label(role="muted", wrap=True), label(wrap=True)
         self.prompt.setStyleSheet("font-size: 19px;")
-        self.notice, self.banner, self.warnings = Banner(), Banner(), Banner()
+        self.notice, self.banner, self.warnings, self.caution = Banner(), Banner(), Banner(), Banner()
         self.weights, self.readings = WeightsEntry(), ReadingsEntry()
         self.standing = Standing()
         self.progress = QProgressBar(textVisible=False, maximum=1000)
@@ -122,8 +123,8 @@ class StepView(QWidget):
         for entry in (self.weights, self.readings):
             entry.entered.connect(self._go)
         body = column(
-            self.title, self.reason, self.prompt, self.progress, self.notice, self.warnings, self.weights,
-            self.readings, self.standing, None, spacing=10,
+            self.title, self.reason, self.prompt, self.progress, self.notice, self.caution, self.warnings,
+            self.weights, self.readings, self.standing, None, spacing=10,
         )  # fmt: skip
         buttons = row(self.back, None, self.again, self.go)
         middle = column(row(self.stage, None), scrolling(body), self.banner, self.simulate, buttons)
@@ -175,6 +176,7 @@ class StepView(QWidget):
             self._show_job(guide)
             if moved_on:
                 self._show_stage(guide)
+            self.progressed.emit()
         progress, step = guide.progress, guide.instruction
         self.prompt.setText(_UNIT_GAP.sub("\N{NO-BREAK SPACE}", _in_lines(guide)))
         self.notice.show_message(guide.notice, "warning")
@@ -223,7 +225,10 @@ class StepView(QWidget):
         self.title.setText(guide.step.title)
         self.reason.setText(step.reason if step else "")
         is_news = self.reason.text() not in self.warnings.text()
-        self.reason.setVisible(is_news and stage not in ("measure", "review", "refused"))
+        self.reason.setVisible(
+            is_news and not guide.work_is_done and stage not in ("measure", "review", "refused")
+        )
+        self.caution.show_message(step.caution if step and stage in ("hands_on", "start") else "", "warning")
         has_weights = step is not None and bool(step.weights or step.take_off or step.needs_weight)
         self.weights.setVisible(stage == "hands_on" and has_weights)
         self.readings.setVisible(typing)
@@ -286,9 +291,13 @@ class StepView(QWidget):
         self._act(Guide.measure)
 
     def _back(self) -> None:
-        if self.guide and not self.guide.can_go_back:
+        if (guide := self.guide) is None:
+            return
+        if not guide.can_go_back:
             self.plan_wanted.emit()
-        else:
+        elif (run := guide.run_behind) is None or dialogs.confirm(
+            self, f"Back gives up the reading of run {run + 1}, and asks for that run again.", "Redo the run"
+        ):
             self._replan(Guide.back)
 
     def _replan(self, action: Callable[[Guide], object]) -> None:

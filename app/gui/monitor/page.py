@@ -3,6 +3,7 @@
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QStackedLayout, QTabWidget
 
+from app.engine.health import NO_INDEX, REPAIRING
 from app.engine.snapshot import Snapshot
 from app.gui.connection import Connection
 from app.gui.lazy import Lazy
@@ -87,7 +88,7 @@ def notices(snapshot: Snapshot) -> list[tuple[Tone, str]]:
     for (tone, text), sensors in names.items():
         who = "All sensors" if 1 < len(sensors) == len(snapshot.levels) else ", ".join(sensors)
         found.append((tone, f"{who}: {text}"))
-    if snapshot.rpm and snapshot.tach_health.light != "good" and snapshot.tach_health.word != "No data":
+    if snapshot.rpm and snapshot.tach_health in (REPAIRING, NO_INDEX):
         found.append(("warning", f"Tach: {snapshot.tach_health.advice}"))
     if snapshot.critical_warning:
         found.append(("warning", snapshot.critical_warning))

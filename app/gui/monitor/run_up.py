@@ -5,12 +5,13 @@ import numpy as np
 from app.engine.snapshot import Level, Snapshot
 from app.gui.monitor.readouts import Readouts, SensorView
 from app.gui.monitor.trends import highest, phase_plot, show_phase
-from app.gui.monitor.vectors import as_shown, runs_clockwise
+from app.gui.monitor.vectors import as_shown
 from app.gui.plots import Plot, PolarPlot, Trace, Vector
 from app.gui.plots.scale import thinned
 from app.gui.widgets import button, card, column, label, row
 
 NO_SWEEP = "Start or stop the machine, and its run-up or coast-down is drawn here."
+NO_CRITICAL = "No critical speed is found so far."
 WATERFALL_ORDERS = 4.3
 WATERFALL_ROWS = 60
 _TALLEST = 0.22  # of the range of speeds: the height of the waterfall's highest peak
@@ -30,7 +31,7 @@ class SweepView(SensorView):
             return
         speeds = ", ".join(f"{rpm:.0f}" for rpm in snapshot.criticals)
         plural = "s" * (len(snapshot.criticals) > 1)
-        found = f"Critical speed{plural}: {speeds} rpm." if speeds else "No critical speed is found so far."
+        found = f"Critical speed{plural}, from all sensors: {speeds} rpm." if speeds else NO_CRITICAL
         self.summary.setText(
             f"{'Run-up' if snapshot.sweep.rising else 'Coast-down'}, {level.sensor.name}. {found}"
         )
@@ -56,7 +57,7 @@ class BodeView(SweepView):
         self.describe(snapshot, level)
         self.amplitude.set_labels("", f"1x ({habits.vibration_label})")
         self.phase.set_labels("Speed (rpm)", f"Phase {habits.phase} (°)")
-        self.polar.clockwise = runs_clockwise(self.connection.profile)
+        self.polar.face(self.connection.profile.clockwise, self.connection.profile.phase)
         if sweep is None:
             self.amplitude.keep_only()
             self.phase.keep_only()

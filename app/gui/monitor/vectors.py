@@ -10,18 +10,12 @@ from app.gui.live import LiveView
 from app.gui.monitor.readouts import Readouts, SensorView
 from app.gui.plots import PolarPlot, Vector
 from app.gui.widgets import Table, card, column, label
-from app.inputs.profile import Profile
 from balancing.conventions import Conventions
 
 
 def as_shown(vectors: Any, habits: Conventions) -> Any:
     """One vector or many, in the user's unit and sense of phase."""
     return (np.conj(vectors) if habits.phase == "lead" else vectors) * habits.amplitude_out(1.0)
-
-
-def runs_clockwise(profile: Profile) -> bool:
-    """A lag is drawn against rotation, so the plot looks like the rotor seen from the same end."""
-    return (profile.rotation == "counterclockwise") == (profile.phase == "lag")
 
 
 class VectorView(SensorView):
@@ -43,7 +37,7 @@ class VectorView(SensorView):
             baseline = complex(as_shown(level.baseline, habits))
             vectors.append(Vector(baseline, series=index, dashed=True, note="baseline"))
         self.polar.title = f"1x, phase {habits.phase}"
-        self.polar.clockwise = runs_clockwise(self.connection.profile)
+        self.polar.face(self.connection.profile.clockwise, self.connection.profile.phase)
         self.polar.show_vectors(vectors, habits.vibration_label)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Sequence
 from typing import Any
 
-from PySide6.QtCore import QLineF, QPointF, Qt
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFont, QPainter, QPen
 from PySide6.QtWidgets import QGraphicsRectItem, QStyleOptionGraphicsItem, QWidget
 
@@ -27,6 +27,16 @@ class Marks(QGraphicsRectItem):
         width, height = self.rect().width(), self.rect().height()
         (left, right), (bottom, top) = self._view.viewRange()
         painter.setFont(self._font)
+        written: list[QRectF] = []
+
+        def write(x: float, y: float, text: str, away: float) -> None:
+            """A label that would cover another goes a line further."""
+            box = QRectF(x, y - 12, painter.fontMetrics().horizontalAdvance(text) + 2, 15)
+            while any(box.intersects(other) for other in written):
+                box.translate(0, away)
+            written.append(box)
+            painter.drawText(QPointF(x, box.top() + 12), text)
+
         for marks, vertical, tone in self.sets.values():
             painter.setPen(QPen(QColor(theme.colours().tone(tone)), 0, Qt.PenStyle.DashLine))
             for position, text in marks:
@@ -35,8 +45,9 @@ class Marks(QGraphicsRectItem):
                     painter.drawLine(QLineF(x, 0, x, height))
                     if text:
                         room = painter.fontMetrics().horizontalAdvance(text) + 4
-                        painter.drawText(QPointF(x + 4 if x + room < width else x - room, 14), text)
+                        write(x + 4 if x + room < width else x - room, 14, text, 15)
                 elif not vertical and bottom <= position <= top:
                     y = height * (top - position) / (top - bottom)
                     painter.drawLine(QLineF(0, y, width, y))
-                    painter.drawText(QPointF(6, y - 4 if y > 16 else y + 14), text)
+                    if text:
+                        write(6, y - 4 if y > 16 else y + 14, text, -15 if y > 46 else 15)

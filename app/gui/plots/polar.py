@@ -65,6 +65,10 @@ class PolarPlot(QWidget):
     def sizeHint(self) -> QSize:
         return QSize(320, 320)
 
+    def face(self, turns_clockwise: bool, phase: str) -> None:
+        """A lag is drawn against rotation, so the plot looks like the rotor seen from the same end."""
+        self.clockwise = turns_clockwise != (phase == "lag")
+
     def show_vectors(self, vectors: Sequence[Vector], unit: str = "", traces: Sequence[Trace] = ()) -> None:
         self.vectors = [v for v in vectors if cmath.isfinite(v.value + v.origin)]
         self.traces = [Trace(t.points[np.isfinite(t.points)], t.series, t.dashed) for t in traces]
@@ -132,24 +136,37 @@ class PolarPlot(QWidget):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setBrush(Qt.BrushStyle.NoBrush)
 
+    def _rings(self, radius: float) -> int:
+        return 3 if f"{self.full_scale:e}"[:3] in ("1.5", "3.0", "6.0") else 4 if radius > 110 else 2
+
+    def _figures(self, painter: QPainter, centre: QPointF, radius: float) -> list[tuple[QRectF, str]]:
+        """The angles round the rim, and the rings' sizes."""
+        figures, rings = [], self._rings(radius)
+        for degrees in range(0, 360, 30 if radius > 90 else 90):
+            way, box = cmath.rect(1, math.radians(degrees)), _box(painter, f"{degrees}°")
+            box.moveCenter(self._point(complex(way.real * (radius + 11), way.imag * (radius + 21)), centre))
+            figures.append((box, f"{degrees}°"))
+        for ring in range(1, rings + 1):
+            text = f"{self.full_scale * ring / rings:.4g}"
+            figures.append(
+                (_box(painter, text).translated(centre + QPointF(3, 1 - radius * ring / rings)), text)
+            )
+        return figures
+
     def _paint_grid(self, painter: QPainter, area: QRectF, colours: Colours) -> None:
         self._prepare(painter)
         centre, radius, columns = self._layout(area)
-        rings = 3 if f"{self.full_scale:e}"[:3] in ("1.5", "3.0", "6.0") else 4 if radius > 110 else 2
+        rings = self._rings(radius)
+        painter.setPen(QColor(colours.grid))
         for degrees in range(0, 360, 30):
-            way = cmath.rect(1, math.radians(degrees))
-            painter.setPen(QColor(colours.grid))
-            painter.drawLine(centre, self._point(way * radius, centre))
-            if degrees % 90 == 0 or radius > 90:
-                at = self._point(complex(way.real * (radius + 11), way.imag * (radius + 21)), centre)
-                painter.setPen(QColor(colours.muted))
-                painter.drawText(QRectF(at.x() - 25, at.y() - 10, 50, 20), _CENTRED, f"{degrees}°")
+            painter.drawLine(centre, self._point(cmath.rect(radius, math.radians(degrees)), centre))
         for ring in range(1, rings + 1):
             size = radius * ring / rings
             painter.setPen(QColor(colours.line if ring == rings else colours.grid))
             painter.drawEllipse(centre, size, size)
-            painter.setPen(QColor(colours.muted))
-            painter.drawText(centre + QPointF(4, 14 - size), f"{self.full_scale * ring / rings:.4g}")
+        painter.setPen(QColor(colours.muted))
+        for box, text in self._figures(painter, centre, radius):
+            painter.drawText(box, _CENTRED, text)
 
         def write(box: QRectF, text: str) -> None:
             fitted = painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(box.width()))
@@ -187,14 +204,37 @@ class PolarPlot(QWidget):
                 painter.setBrush(colour)
                 painter.drawEllipse(tip, vector.u95 * scale, vector.u95 * scale)
             draw_symbol(painter, tip, vector.series, colours)
-            if vector.note:
-                width = painter.fontMetrics().horizontalAdvance(vector.note)
-                box = QRectF(min(tip.x() + 8, area.right() - width - 4), tip.y() - 21, width + 2, 16)
-                backing = QColor(colours.card)
-                backing.setAlpha(220)
+        if any(vector.note for vector in self.vectors):
+            backing = QColor(colours.card)
+            backing.setAlpha(220)
+            painter.setPen(QColor(colours.text))
+            for box, note in self.notes(painter, area):
                 painter.fillRect(box, backing)
-                painter.setPen(QColor(colours.text))
-                painter.drawText(box, _CENTRED, vector.note)
+                painter.drawText(box, _CENTRED, note)
+
+    def notes(self, painter: QPainter, area: QRectF) -> list[tuple[QRectF, str]]:
+        """Each goes to that corner of its tip where it hides the least."""
+        centre, radius, _ = self._layout(area)
+        tips = [self.position(vector.origin + vector.value, area) for vector in self.vectors]
+        taken = [box.adjusted(-4, -4, 4, 4) for box, _ in self._figures(painter, centre, radius)]
+        taken += [QRectF(tip.x() - 5, tip.y() - 5, 10, 10) for tip in tips]
+
+        def hidden(box: QRectF) -> float:
+            overlaps = (box.intersected(other) for other in taken)
+            return sum(part.width() * part.height() for part in overlaps) if area.contains(box) else math.inf
+
+        notes = []
+        for vector, tip in zip(self.vectors, tips, strict=True):
+            if vector.note:
+                box = _box(painter, vector.note).translated(tip)
+                corners = (box.translated(x, y) for y in (-21, 5) for x in (6, -6 - box.width()))
+                taken.append(min(corners, key=hidden))
+                notes.append((taken[-1], vector.note))
+        return notes
+
+
+def _box(painter: QPainter, text: str) -> QRectF:
+    return QRectF(0, 0, painter.fontMetrics().horizontalAdvance(text) + 2, 16)
 
 
 def draw_symbol(painter: QPainter, at: QPointF, series: int, colours: Colours, size: float = 5.5) -> None:

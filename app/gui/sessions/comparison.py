@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QWidget
 
-from app.gui.monitor.vectors import as_shown, runs_clockwise
+from app.gui.monitor.vectors import as_shown
 from app.gui.plots import PolarPlot, Vector
 from app.gui.sessions.summary import State, compare
 from app.gui.widgets import Table, column, label
@@ -44,6 +44,6 @@ class Comparison(QWidget):
         self.table.set_rows(rows)
         self.table.fit_height(4)
         self.polar.setVisible(has_phase)
-        self.polar.clockwise = runs_clockwise(profile)
+        self.polar.face(profile.clockwise, profile.phase)
         self.polar.show_vectors(vectors, habits.vibration_label)
         self.note.setText(caution or f"{after.what}." + " Dashed is before, solid is after." * has_phase)

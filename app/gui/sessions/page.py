@@ -44,7 +44,7 @@ EXPORTS: dict[str, tuple[What, str]] = {
 
 class SessionsPage(QWidget):
     replay_wanted = Signal(Path)
-    resume_wanted = Signal(Path, object)  # and its profile
+    resume_wanted = Signal(Path)
 
     def __init__(self, connection: Connection) -> None:
         super().__init__()
@@ -203,7 +203,7 @@ class SessionsPage(QWidget):
 
     def _resume(self) -> None:
         if summary := self.summary:
-            self.resume_wanted.emit(summary.entry.path, summary.profile)
+            self.resume_wanted.emit(summary.entry.path)
 
     def _report(self) -> None:
         if self.summary is None or self.printing.running:

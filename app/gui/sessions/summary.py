@@ -88,14 +88,15 @@ def list_sessions(folder: Path, progress: Progress) -> list[Entry]:
 def summarise(path: Path) -> Summary:
     session = Session(path)
     profile = stored_profile(session)
-    stored = (session.last("job") or {}).get("job")
+    stored = session.job_keys
     job = Job.from_dict(stored) if stored else None
     facts = [_progress_of(job)] if job else []
     alarms = sum(event.kind == "alarm" and event.data.get("change") == "raised" for event in session.events)
-    counts = [
-        f"{n} {noun}{'s' * (n > 1)}" for n, noun in ((alarms, "alarm"), (len(session.gaps), "gap")) if n
-    ]
-    facts += [f"It has {' and '.join(counts)}."] if counts else []
+    facts += [f"{alarms} alarm{'s were' if alarms > 1 else ' was'} raised."] if alarms else []
+    if reasons := list(dict.fromkeys(gap.reason.rstrip(".") for gap in session.gaps if gap.reason)):
+        facts.append(f"The recording is broken off in places: {'; '.join(reasons[:3])}.")
+    elif session.gaps:
+        facts.append("The recording is broken off in places.")
     states = _job_states(job) if job and job.runs else _trend_states(session, profile)
     has_samples = bool(session.length and session.info.channels)
     unbalance = _unbalance_states(job) if job else ()
@@ -127,7 +128,7 @@ def _quantity(habits: Conventions) -> str:
 
 
 def _entry(session: Session, profile: Profile) -> Entry:
-    job = (session.last("job") or {}).get("job")
+    job = session.job_keys
     runs = len(job.get("runs", ())) if isinstance(job, dict) else None
     name = profile.name or session.info.name
     return Entry(session.path, session.started, name, session.seconds, session.info.simulated, runs)

@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QTabWidget, QWidget
 
 from app.gui.setup import fields
 from app.gui.setup.form import Form, Keys, ListForm
+from app.gui.setup.units import unit_words
 from app.gui.widgets import button, card, column, label, row, scrolling
 from app.inputs.profile import Profile
 from app.inputs.toml_file import validate
@@ -60,13 +61,14 @@ class ProfileEditor(QTabWidget):
 
     def load(self, profile: Profile) -> None:
         keys = profile.model_dump()
+        for form in (*self.tables.values(), self.machine, self.channels.form, self.planes.form):
+            form.use_units(unit_words(profile))
         for name, form in self.tables.items():
             form.load(keys[name])
         self.machine.load(keys)
         self.units.load(keys)
         self.channels.load(keys["channel"])
         self.planes.load(keys["plane"])
-        self.planes.form.fill_titles(mass=profile.mass_unit, length=profile.length_unit)
         self._habits = self.units.values()
         self._offer()
 

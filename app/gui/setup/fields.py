@@ -32,8 +32,18 @@ CHANNEL = (
     Field("iepe", "IEPE power", {None: "On for accelerometers", True: "On", False: "Off"}),
     Field("bearing", "Bearing", hint="two sensors at one bearing give an orbit"),
     Field("angle", "Angle (°)", hint="from the horizontal, with rotation"),
-    Field("alarm_overall", "Own overall alarm", hint="mm/s rms; for a probe µm rms"),
-    Field("alarm_vector_change", "Own 1x change alarm", hint="mm/s pk; for a probe µm pk"),
+    Field(
+        "alarm_overall",
+        "Own overall alarm",
+        hint="{velocity} rms; for a probe {displacement} rms",
+        unit="velocity",
+    ),
+    Field(
+        "alarm_vector_change",
+        "Own 1x change alarm",
+        hint="{velocity} pk; for a probe {displacement} pk",
+        unit="velocity",
+    ),
 )
 TACH = (
     Field("name", "Name", "offer"),
@@ -55,7 +65,7 @@ MACHINE = (
         "Rotation, as you see it",
         {"clockwise": "Clockwise", "counterclockwise": "Counterclockwise"},
     ),
-    Field("rotor_mass", "Rotor mass (kg)", hint="as 45, or 100 lb"),
+    Field("rotor_mass", "Rotor mass ({rotor})", hint="as 45 kg, or 100 lb", unit="rotor"),
     Field("grade", "Balance grade G", hint="6.3 for fans and pumps, 2.5 for turbines"),
     Field(
         "drive",
@@ -109,11 +119,11 @@ PLANE_EXTRAS = {
 ZONES = (
     Field("group", "Size of machine", {2: "Group 2: 15 to 300 kW", 1: "Group 1: over 300 kW"}),
     Field("foundation", "Foundation", {"flexible": "Flexible", "rigid": "Rigid"}),
-    Field("limits", "Own limits (mm/s rms)", "list", "A/B; B/C; C/D, as 2.3; 4.5; 7.1"),
+    Field("limits", "Own limits ({velocity} rms)", "list", "three values: A/B; B/C; C/D", "velocity"),
 )
 ALARMS = (
-    Field("overall", "Overall (mm/s rms)", hint="1.25 times the B/C limit"),
-    Field("vector_change", "1x change (mm/s pk)", hint="a quarter of the B/C limit"),
+    Field("overall", "Overall ({velocity} rms)", hint="1.25 times the B/C limit", unit="velocity"),
+    Field("vector_change", "1x change ({velocity} pk)", hint="a quarter of the B/C limit", unit="velocity"),
     Field("delay", "Delay (s)"),
     Field("hysteresis_percent", "Hysteresis (%)"),
 )

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtWidgets import QCheckBox, QComboBox, QFormLayout, QLineEdit, QSizePolicy, QWidget
 
+from app.gui.setup.units import shown_in, typed_in
 from app.gui.widgets import button, chooser, column, label, plain, row, set_options
 
 Keys = dict[str, Any]
@@ -21,6 +22,7 @@ class Field:
     title: str
     kind: Literal["text", "offer", "list", "one_or_list", "rows", "check"] | Mapping[Any, str] = "text"
     hint: str = ""
+    unit: str = ""  # the word of `Form.use_units` that it is shown in, where a profile keeps it in metric
 
 
 def _text(value: Any) -> str:
@@ -42,6 +44,7 @@ class Form(QWidget):
         self.fields = {field.key: field for field in fields}
         self.editors: dict[str, Any] = {}
         self._titles = {field.key: label(field.title) for field in fields if field.kind != "check"}
+        self._units: dict[str, str] = {}
         self._loaded: Keys = {}
         self._shown: Keys = {}
         self._layout = QFormLayout(self, verticalSpacing=6, horizontalSpacing=12)
@@ -60,7 +63,7 @@ class Form(QWidget):
     def load(self, keys: Mapping[str, Any]) -> None:
         with QSignalBlocker(self):
             for key, editor in self.editors.items():
-                value = keys.get(key)
+                value = shown_in(keys.get(key), self._units.get(key))
                 if isinstance(editor, QCheckBox):
                     editor.setChecked(bool(value))
                 elif isinstance(editor, QLineEdit):
@@ -83,7 +86,7 @@ class Form(QWidget):
                 state = [_items(line) for line in state.split("|") if line.strip()]
             elif field.kind == "list" or (field.kind == "one_or_list" and _items(state) != [state]):
                 state = _items(state)
-            values[key] = state
+            values[key] = typed_in(state, self._units.get(key))
             if state in (None, "", []):
                 del values[key]
         return values
@@ -99,11 +102,15 @@ class Form(QWidget):
         for key in keys:
             self._layout.setRowVisible(self.editors[key], visible)
 
-    def fill_titles(self, **words: str) -> None:
-        """Titles may name units, as in "Radius ({length})"."""
+    def use_units(self, words: Mapping[str, str]) -> None:
+        """Before `load`. Titles and hints may name units, as in "Radius ({length})"."""
+        self._units = {key: words[field.unit] for key, field in self.fields.items() if field.unit}
         for key, title in self._titles.items():
             title.setText(self.fields[key].title.format(**words))
             self.editors[key].setAccessibleName(title.text())
+            if isinstance(line := self.editors[key], QLineEdit):
+                line.setPlaceholderText(self.fields[key].hint.format(**words))
+                line.setToolTip(plain(line.placeholderText()))
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         # Scrolling down a form must not change the lists that pass under the pointer.

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication
 
 from app.engine.engine import Engine
 from app.engine.journal import read_stored
-from app.gui.sessions.summary import summarise
+from app.gui.plots import PolarPlot
 from app.inputs.job_file import read_job
 from app.inputs.profile import load_profile
 from app.report.drawing import Pad, picture
@@ -130,12 +130,57 @@ def test_the_prediction_follows_what_was_really_fitted(quick):
     assert abs(user.guide.job.runs[-1].readings[0]) == pytest.approx(predicted, rel=0.05)
 
 
-def test_back_redo_and_resume(quick):
+def test_a_heavy_weight_is_watched_through_its_run_up(quick):
+    user = user_at(quick, "clutch")
+    user.begin(others="yes", slips="yes", elements="none")
+    user.go_on(lambda guide: guide.stage == "start" and guide.instruction.caution)
+    user.click(user.steps.simulate)
+    user.wait(1)
+    assert user.guide.stage == "start"
+    assert user.steps.caution.isVisible()
+    assert not user.steps.reason.isVisible()
+    assert "Bearing 2: " in user.steps.standing.levels.text()
+    runs = len(user.guide.job.runs)
+    user.go_on(lambda guide: len(guide.job.runs) > runs)
+    findings = user.steps.findings
+    shown = {dot.note: dot.label for dot in findings.diagram.vectors if dot.note}
+    assert (shown["1"], shown[str(runs + 1)]) == ("Runs, no weights", "Runs, last weights")
+    assert str(runs) not in shown
+    # The rotor turns clockwise, so a lag runs the other way on every plot, as angles do on the rotor.
+    monitor = quick.view("Polar").findChild(PolarPlot)
+    assert [plot.clockwise for plot in (findings.diagram, findings.reading.plot, monitor)] == [False] * 3
+
+
+def test_closing_with_a_trial_weight_on_asks_and_the_next_start_offers_the_job(quick, open_desk, answers):
     user = user_at(quick, "grinder")
     user.begin()
     user.go_on(lambda guide: len(guide.job.runs) == 2)
-    user.click(user.steps.back)
-    assert len(user.guide.job.runs) == 1
+    runs, answers.confirm = user.guide.job.runs, False
+    assert not quick.window.close()
+    assert "A trial weight is still on" in answers.asked[-1]
+    answers.confirm = True
+    assert quick.window.close()
+
+    later = open_desk()
+    assert "is not finished. A trial weight is still on" in later.window.reminder.text()
+    later.window.reminder.resume.click()
+    later.opened()
+    user = User(later)
+    user.settle()
+    assert user.guide.job.runs == runs
+    assert not later.window.reminder.isVisible()
+    user.go_on()
+    assert not open_desk().window.reminder.isVisible()
+
+
+def test_back_redo_and_resume(quick, answers):
+    user = user_at(quick, "grinder")
+    user.begin()
+    user.go_on(lambda guide: len(guide.job.runs) == 2)
+    for answers.confirm, runs in ((False, 2), (True, 1)):
+        user.click(user.steps.back)
+        assert "reading of run 2" in answers.asked[-1]
+        assert len(user.guide.job.runs) == runs
     user.go_on(lambda guide: len(guide.job.runs) == 2)
 
     findings = user.steps.findings
@@ -147,7 +192,7 @@ def test_back_redo_and_resume(quick):
     user.go_on(lambda guide: guide.stage == "start" and guide.weights)
 
     path, title = user.guide.journal.recorder.path, user.steps.title.text()
-    quick.window.resume(path, quick.connection.profile)
+    quick.window.resume(path)
     quick.opened()
     user.settle()
     assert (user.guide.stage, user.steps.title.text()) == ("start", title)
@@ -235,7 +280,7 @@ def test_a_typed_job_resumes_with_its_rotation(desk):
     user.click(user.steps.go)
     path = user.guide.journal.recorder.path
     user.click(user.steps.leave)
-    desk.window.resume(path, summarise(path).profile)
+    desk.window.resume(path)
     user.settle()
     assert (user.guide.engine, user.steps.clockwise) == (None, False)
 

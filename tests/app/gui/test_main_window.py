@@ -241,3 +241,17 @@ def test_with_no_display_it_exits_2_and_does_not_abort(platform, words):
     assert done.returncode == 2
     assert words in done.stderr
     assert len(done.stderr.splitlines()) == 1
+
+
+def test_the_first_window_of_a_process_has_the_large_font_throughout():
+    script = """
+from PySide6.QtWidgets import QApplication, QLabel
+from app.gui.window import MainWindow
+qt = QApplication([])
+window = MainWindow()
+window.show()
+print(min(label.fontInfo().pixelSize() for label in window.findChildren(QLabel)))
+window.shut_down()
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert int(done.stdout) >= 13

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QColor, QImage, QPainter
 
 from app.gui import theme
 from app.gui.plots import Plot, PolarPlot, Vector
@@ -90,3 +90,15 @@ def test_polar_plot_paints_a_vector_where_its_angle_says(qtbot, clockwise, side)
     assert tip.y() == pytest.approx(centre.y())
     assert polar.position(3).y() < centre.y()
     assert polar.grab().toImage().pixelColor(tip.toPoint()).name() == theme.colours().series[1]
+
+
+def test_notes_on_close_points_cover_neither_each_other_nor_a_point(qtbot):
+    polar = PolarPlot()
+    qtbot.addWidget(polar)
+    polar.show_vectors([Vector(cmath.rect(2, 2 + 0.03 * n), note=f"{2000 + n} rpm") for n in range(3)])
+    image, area = QImage(400, 400, QImage.Format.Format_RGB32), QRectF(0, 0, 400, 400)
+    with QPainter(image) as painter:
+        boxes = [box for box, _ in polar.notes(painter, area)]
+    assert len(boxes) == 3
+    assert not any(a.intersects(b) for a, b in itertools.combinations(boxes, 2))
+    assert not any(box.contains(polar.position(v.value, area)) for box in boxes for v in polar.vectors)

@@ -226,3 +226,34 @@ def test_a_health_light_has_a_word_and_advice(desk):
     assert [health.text() for *_, health in page.sensors.rows] == ["✓ Good", "✕ Clipping"]
     assert page.sensors.advice.text().startswith("Bearing 2: ")
     assert page.tach.health.text() == "▲ No pulses"
+
+
+def test_limits_and_the_rotors_mass_are_shown_and_typed_in_imperial_units(desk):
+    editor = desk.go("Set-up").editor
+    metric = parse_profile(
+        "rotor_mass = 45.359237\n[alarms]\noverall = 12.7\n[[channel]]\nalarm_overall = 50.8"
+    )
+    editor.load(metric.with_habits(mass_unit="oz", length_unit="in"))
+    mass, overall = editor.machine.editors["rotor_mass"], editor.tables["alarms"].editors["overall"]
+    assert (mass.accessibleName(), mass.text()) == ("Rotor mass (lb)", "100")
+    assert (overall.accessibleName(), overall.text()) == ("Overall (in/s rms)", "0.5")
+    assert editor.channels.form.editors["alarm_overall"].text() == "2"
+    assert editor.profile().alarms == metric.alarms
+    mass.setText("200")
+    editor.tables["zones"].editors["limits"].setText("0,1; 0.2; 0.3")
+    editor.units.editors["length_unit"].setCurrentText("mm")
+    assert (overall.accessibleName(), overall.text()) == ("Overall (mm/s rms)", "12.7")
+    assert editor.profile().zones.limits == pytest.approx([2.54, 5.08, 7.62])
+    assert editor.profile().rotor_kg == pytest.approx(90.718474)
+
+
+def test_the_job_form_keeps_the_rotors_mass_through_a_change_of_units(desk):
+    form = desk.go("Balance").form
+    mass = form.rotor.editors["rotor_mass"]
+    mass.setText("45,359237")
+    form.set_imperial(True)
+    assert mass.text() == "100"
+    mass.setText("50")
+    assert form.read()[1].rotor_mass == pytest.approx(22.6796, rel=1e-5)
+    form.set_imperial(False)
+    assert form.read()[1].rotor_mass == pytest.approx(22.6796, rel=1e-5)
