@@ -2,8 +2,8 @@
 
     python -m benchmarks.reading_accuracy [--seeds N] [SECTION ...]
 
-Sections: bound, coverage, stopping, tones, tachs, speeds. With `pip install pyPRB padasip` the peers
-read the same signals in the sections bound and tones.
+Sections: bound, coverage, others, stopping, tones, tachs, speeds. With `pip install pyPRB padasip` the
+peers read the same signals in the sections bound and tones.
 """
 
 import argparse
@@ -16,6 +16,7 @@ from dsp.trigger import find_trigger
 from tests.dsp import signals as sig
 
 TTL = sig.HALF_WAY
+SHORT = (4, 6, 8, 12, 16, 24, 32)
 
 
 def rms(values):
@@ -61,8 +62,8 @@ def compare(title, make, seeds, with_peers=True):
         reading = sig.reading_of(sig.stack(tach, signal), s.rate, TTL)
         named += bool(reading.tones)
         held += abs(reading.vectors[0] - truth) <= reading.u95[0]
-        others = peers(s, tach, signal, slow=seed < 40) if with_peers else {}
-        for name, vector in {"Heavyspot": reading.vectors[0], **others}.items():
+        theirs = peers(s, tach, signal, slow=seed < 40) if with_peers else {}
+        for name, vector in {"Heavyspot": reading.vectors[0], **theirs}.items():
             errors.setdefault(name, []).append(abs(vector - truth) / size)
     print(f"{title}: a tone named in {100 * named / seeds:.0f} %, u95 holds in {100 * held / seeds:.1f} %")
     for name, values in errors.items():
@@ -110,23 +111,28 @@ def tones(seeds):
         compare(title, make, seeds, with_peers)
 
 
+def coverage_row(name, cells):
+    shares, errors = zip(*((100 * np.mean(error <= u95), rms(error)) for error, u95 in cells), strict=True)
+    print(f"  {name:32}" + "".join(f"{share:7.1f}" for share in shares))
+    print(
+        f"  {'  rms error, % of the 1x':32}" + "".join(f"{100 * error:7.1f}" for error in errors), flush=True
+    )
+
+
 def coverage(seeds):
     print("How often u95 holds the truth, in %; 1480 rpm, wander 1 %, four sensors a seed")
-    lengths = (4, 8, 16, 50, 125, 500)
+    lengths = (*SHORT, 50, 125, 500)
     print(f"  {'revolutions':32}" + "".join(f"{n:7}" for n in lengths))
     for name, disturb in sig.NOISES.items():
-        shares = []
-        for revolutions in lengths:
-            held = []
-            for seed in range(seeds):
-                rng = np.random.default_rng(seed)
-                s = sig.shaft(rng, seconds=(revolutions + 1) * 60 / 1480, rate=1280, wander=0.01)
-                truth = sig.random_vector(rng)
-                rows = [s.wave(truth) + disturb(s, rng) for _ in range(4)]
-                reading = sig.reading_of(sig.stack(sig.pulse(s), *rows), s.rate, TTL)
-                held += list(np.abs(reading.vectors - truth) <= reading.u95)
-            shares.append(100 * np.mean(held))
-        print(f"  {name:32}" + "".join(f"{share:7.1f}" for share in shares))
+        coverage_row(name, [sig.coverage_of(disturb, n, range(seeds)) for n in lengths])
+
+
+def others(seeds):
+    print("The same in other noises, at 120 to 7000 rpm and on other seeds")
+    lengths, fresh = (*SHORT, 50), range(10_000, 10_000 + seeds)
+    print(f"  {'revolutions':32}" + "".join(f"{n:7}" for n in lengths))
+    for name, (rpm, rate, disturb) in sig.OTHER_NOISES.items():
+        coverage_row(name, [sig.coverage_of(disturb, n, fresh, rpm, rate, floor=0.2) for n in lengths])
 
 
 def stopping(seeds):
@@ -202,7 +208,9 @@ def speeds(seeds):
 
 
 if __name__ == "__main__":
-    sections = {section.__name__: section for section in (bound, coverage, stopping, tones, tachs, speeds)}
+    sections = {
+        section.__name__: section for section in (bound, coverage, others, stopping, tones, tachs, speeds)
+    }
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("sections", nargs="*", default=list(sections))
     parser.add_argument("--seeds", type=int, default=300)

@@ -23,6 +23,7 @@ from dsp.revolutions import (
     Floats,
     Series,
 )
+from dsp.short_record import is_short
 
 State = Literal["waiting", "measuring", "done", "refused"]
 _FEWEST = 4  # revolutions in any measurement
@@ -105,7 +106,7 @@ class Measurement:
             count = self._series.revolutions
             # The reading so far is renewed as the record grows by a twentieth, which bounds its cost.
             if count >= _FEWEST and (self._reading is None or count > 1.05 * self._reading.revolutions):
-                self._reading = read(self._series, self._setup())
+                self._reading = read(self._series, self._setup(), quick=True)
         return self._reading
 
     def refuse(self, reason: str) -> None:
@@ -192,7 +193,7 @@ class Measurement:
     def _look(self, now: float) -> None:
         if self._series.revolutions < _FEWEST:
             return
-        reading = latest = read(self._series, self._setup())
+        reading = latest = read(self._series, self._setup(), quick=True)
         earlier, self._earlier, self._reading = self._earlier, latest, latest
         target = np.maximum((self.goal.relative_u95 or 0.0) * np.abs(reading.vectors), self._absolute)
         if earlier is not None and now < self._limit:
@@ -202,7 +203,10 @@ class Measurement:
             reading = replace(reading, u95=np.maximum(reading.u95, both))
         # More time does not help with the tach's own share.
         short = reading.u95 > np.hypot(target, reading.timing_u95 * np.abs(reading.vectors))
-        sure = earlier is not None and now >= self._soonest and not short.any() and not reading.wandering
+        sure = earlier is not None and now >= self._soonest and not short.any()
+        if (sure or now >= self._limit) and is_short(self._series):
+            reading = replace(read(self._series, self._setup()), u95=reading.u95)
+        sure = sure and not reading.wandering
         if sure or now >= self._limit:
             unsure = [] if sure or not target.any() else np.flatnonzero(short).tolist()
             self._finish(reading, unsure)

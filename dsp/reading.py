@@ -9,6 +9,7 @@ import numpy as np
 from dsp.remarks import OtherTone, listed, mark_warnings, speed_warnings, tone_warnings, worth_naming
 from dsp.revolutions import ABRUPT, MISSED, START, STOP, STRAYS, TURNS, Complexes, Floats, Layout, Series
 from dsp.scatter import near_power, u95_of_mean, wander
+from dsp.short_record import is_short, short_reading
 from dsp.timing import Timing
 from dsp.tones import FEWEST_CELLS, fit_tones
 
@@ -48,8 +49,12 @@ class Reading:
     timing_u95: float = 0.0  # the share of each amplitude in u95 that a longer record would not reduce
 
 
-def read(series: Series, setup: Setup, ignore: Sequence[int] = ()) -> Reading:
-    """The sensors in `ignore` are known to be faulty, and get a plain fit and no warnings."""
+def read(series: Series, setup: Setup, ignore: Sequence[int] = (), *, quick: bool = False) -> Reading:
+    """The sensors in `ignore` are known to be faulty, and get a plain fit and no warnings.
+
+    A `quick` reading of a short record has the same vectors and u95, but looks for no tone to name and
+    for no wander, which would take most of its time.
+    """
     cells, layout = series.cells, setup.layout
     total = cells.sum(axis=0, keepdims=True)
     timing = Timing(cells)
@@ -59,26 +64,32 @@ def read(series: Series, setup: Setup, ignore: Sequence[int] = ()) -> Reading:
     fitted = np.zeros_like(each)
     lines_used, inflation = np.zeros(layout.sensors), np.ones(layout.sensors)
     fits = {}
-    if timing.size >= FEWEST_CELLS:
+    short = is_short(series)
+    quick &= short
+    if timing.size >= FEWEST_CELLS and not quick:
         fits = fit_tones(each, timing)
         for sensor, fit in fits.items():
             fitted[sensor] = fit.fitted()
             lines_used[sensor], inflation[sensor] = fit.lines_used, fit.inflation
     if timing.size >= 4:
-        fitted[:, 1] += _slope_leak(each - fitted, cells, timing)
+        fitted[:, 1] += _slope_leak(each - fitted, timing)
     disturbed = np.asarray(fitted.any(axis=(1, 2)))[:, None]
-    harmonics = np.where(disturbed, timing.mean(each - fitted), layout.fit(total)[0])[:, 1:]
+    plain = layout.fit(total)[0]
+    harmonics = np.where(disturbed, timing.mean(each - fitted), plain)[:, 1:]
+    residuals = timing.centred(each[:, 1] - fitted[:, 1]) * timing.weight
+    noise_u95 = u95_of_mean(residuals, lines_used) * np.sqrt(inflation)
+    if short and (heard := each[:, 1].any(axis=1)).any():
+        harmonics[heard, 0], noise_u95[heard] = short_reading(each[heard], plain[heard, 1], timing)
     vectors = harmonics[:, 0].copy()
     amplitudes = np.abs(vectors)
-    residuals = timing.centred(each[:, 1] - fitted[:, 1]) * timing.weight
     # A tach that steps within one sample is timed to half a sample either way.
     half_sample = math.pi / timing.period if total[0, ABRUPT] > series.revolutions / 2 else 0.0
     timing_u95 = half_sample / (1 + _slips(cells))
-    u95 = np.hypot(u95_of_mean(residuals, lines_used) * np.sqrt(inflation), timing_u95 * amplitudes)
-    swings = wander(residuals)
+    u95 = np.hypot(noise_u95, timing_u95 * amplitudes)
+    swings = np.zeros(layout.sensors) if quick else wander(residuals)
     wandering = np.flatnonzero(swings > max(_WANDER, 1.5 * half_sample) * amplitudes).tolist()
-    # Edges rounded to a sample give every order sidebands, which are no tones of the machine's.
-    sidebands = half_sample * np.abs(harmonics) @ np.arange(1, layout.orders + 1)
+    # Edges rounded to a sample, and revolutions a sample longer or shorter, give every order sidebands.
+    sidebands = max(half_sample, 1 / timing.period) * np.abs(harmonics) @ np.arange(1, layout.orders + 1)
     tones = worth_naming(fits, np.maximum(_WORTH_NAMING * amplitudes, sidebands), hz)
     missed, strays = int(total[0, MISSED]), int(total[0, STRAYS])
 
@@ -122,12 +133,11 @@ def read(series: Series, setup: Setup, ignore: Sequence[int] = ()) -> Reading:
     )
 
 
-def _slope_leak(each: Complexes, cells: Floats, timing: Timing) -> Complexes:
+def _slope_leak(each: Complexes, timing: Timing) -> Complexes:
     """A slope within a revolution reads as 1x. The means give it, where drift or rumble is strong."""
     means, turns = each[:, 0].real, timing.turns[0]
     # A revolution's samples lie up to half a sample early or late on the slope.
-    ends = cells[:, [START, STOP]]
-    late = (np.ceil(ends) - 0.5 - ends).mean(axis=1) / timing.period if turns == 1 else 0.0
+    late = np.convolve(timing.late, [0.5, 0.5], "valid") if turns == 1 else 0.0
     shift = late * np.gradient(means, axis=1)
     means = means - shift
     curve = np.empty_like(means)

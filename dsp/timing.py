@@ -19,8 +19,14 @@ class Timing:
         self.weight = cells[:, HEADER] * (self.size / cells[:, HEADER].sum())
         self.middle = np.cumsum(self.duration) - (self.duration + self.span) / 2
         self.angle = np.cumsum(self.turns) - (self.turns + self.span) / 2
+        self._edges = np.append(cells[:, START], cells[-1, STOP])
         # Where the shaft keeps close to an even pace, the two kinds of tone look the same.
         self.gearings = (False, True) if np.ptp(self.middle - self.angle) > 2 / self.period else (False,)
+
+    @property
+    def late(self) -> Floats:
+        """For each edge, how far after it the samples part, in turns: up to half a sample either way."""
+        return np.asarray((np.ceil(self._edges) - 0.5 - self._edges) / self.period)
 
     def mean(self, series: Complexes) -> Complexes:
         return np.asarray(series @ self.weight / self.size)

@@ -95,7 +95,8 @@ class ToneFit:
     def search(self) -> None:
         """Take the strongest peak again and again, then keep those that prove to be tones."""
         closed: list[int] = []
-        beating = False
+        beating, at_first = False, self._misfits()
+        left = at_first.sum()
         for _ in range(_MOST_TONES + 2):
             residual = self.series - self.fitted()
             power = self.timing.spectra(residual, _PADDING)
@@ -112,7 +113,11 @@ class ToneFit:
             cycles = np.fft.fftfreq(power.shape[-1])[power[geared, order].argmax()] / self.timing.turns[0]
             tone = Tone(order, abs(order - cycles), bool(geared), np.zeros_like(self.series))
             self.tones.append(tone)
-            if not self._settle(tone) or (order != 1 and self._doubt(tone) > 1):
+            sound = self._settle(tone) and (order == 1 or self._doubt(tone) <= 1)
+            # At a half order, one order alone cannot fix a tone's size. The others must bear it out.
+            if sound and (after := self._misfits().sum()) <= left:
+                left = after
+            else:
                 self.tones.pop()
                 self._refine(order)
                 closed.append(order)
@@ -124,11 +129,15 @@ class ToneFit:
                 break
             self.tones.remove(worst)
             self._refine(1)
+        while self.tones and (self._misfits() > 2 * at_first + 1e-6 * at_first.sum()).any():
+            worst = max(self.tones, key=lambda tone: tone.amplitude)
+            self.tones.remove(worst)
+            self._refine(1)
         if beating:
             self._try_circle()
 
-    def _misfit(self, order: int) -> float:
-        return float(np.sum(np.abs(self.timing.centred(self.series[order] - self.fitted()[order])) ** 2))
+    def _misfits(self) -> Floats:
+        return np.asarray(np.sum(np.abs(self.timing.centred(self.series - self.fitted())) ** 2, axis=1))
 
     def _settle(self, tone: Tone) -> bool:
         """Fit a new tone. If it is slow or in the means, the spectrum cannot tell whether it is geared."""
@@ -137,7 +146,7 @@ class ToneFit:
         frequencies, misfits = [known.frequency for known in self.tones], []
         for geared in (False, True):
             tone.geared = geared
-            misfits.append(self._misfit(tone.order) if self._refine(tone.order) else math.inf)
+            misfits.append(self._misfits()[tone.order] if self._refine(tone.order) else math.inf)
             if geared and misfits[1] < misfits[0]:
                 return True
             for known, frequency in zip(self.tones, frequencies, strict=True):

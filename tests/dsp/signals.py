@@ -156,3 +156,69 @@ NOISES = {
         s.tone(10.6, 3, rng) + s.tone(22.2, 1, rng) + s.tone(50, 3, rng) + noise(s, rng, 1)
     ),
 }
+
+
+def coloured(s, rng, response, rms):
+    """White noise of this rms through a response given in orders, cut from a longer one."""
+    white = rng.normal(0, rms, 1 << (8 * s.time.size).bit_length())
+    return filtered(white, s.rate / s.hz.mean(), response)[: s.time.size]
+
+
+def resonance(s, rng, order, q):
+    return coloured(s, rng, lambda f: 1 / (1 - (f / order) ** 2 + 1j * f / order / q), 1)
+
+
+def random_tones(s, rng):
+    """One to three, of a fifth to ten times the 1x, each at least half a beat from it in the record."""
+    orders = rng.uniform(0.2, 3.5, 50)
+    orders = orders[np.abs(orders - 1) * (np.ptp(s.turns) - 1) > 0.5][: rng.integers(1, 4)]
+    return sum(s.tone(order * s.hz.mean(), 10 ** rng.uniform(-0.7, 1), rng) for order in orders)
+
+
+# Name: rpm, sample rate, and the disturbance, to which white noise of rms 0.2 is added.
+OTHER_NOISES = {
+    "pink noise": (900, 2048, lambda s, rng: coloured(s, rng, lambda f: (f + 0.01) ** -0.5, 2)),
+    "noise rising 6 dB an octave": (
+        3000,
+        5000,
+        lambda s, rng: coloured(s, rng, lambda f: f / (1 + f / 8), 1),
+    ),
+    "rumble below 0.3x": (120, 256, lambda s, rng: rumble(rng, s, 0.6, 3)),
+    "rumble below 0.04x": (7000, 3000, lambda s, rng: rumble(rng, s, 4.7, 30)),
+    "rumble cut off at 0.5x": (
+        300,
+        1000,
+        lambda s, rng: coloured(s, rng, lambda f: 1 / (1 + (2 * f) ** 6), 20),
+    ),
+    "rumble and 60 Hz": (1100, 2000, lambda s, rng: rumble(rng, s, 1, 8) + s.tone(60, 4, rng)),
+    "tones at 0.62x and 1.35x": (180, 500, lambda s, rng: s.tone(1.86, 2, rng) + s.tone(4.05, 0.5, rng)),
+    "a weak tone at 1.15x": (600, 1000, lambda s, rng: s.tone(11.5, 0.04, rng)),
+    "a belt at 0.31x and 0.62x": (
+        2200,
+        4000,
+        lambda s, rng: s.wave(random_vector(rng, 4), 0.31) + s.wave(random_vector(rng), 0.62),
+    ),
+    "a resonance at 1.4x, Q = 10": (1000, 1500, lambda s, rng: resonance(s, rng, 1.4, 10)),
+    "one to three tones at random": (750, 1000, random_tones),
+    "rumble below 0.15x, 6 dB/octave": (
+        75,
+        100,
+        lambda s, rng: coloured(s, rng, lambda f: 1 / (1 + 1j * f / 0.15), 8),
+    ),
+    "a resonance at 0.55x, Q = 4": (400, 800, lambda s, rng: resonance(s, rng, 0.55, 4)),
+    "rumble and a tone at 1.22x": (1750, 2560, lambda s, rng: rumble(rng, s, 2, 5) + s.tone(35.6, 1.5, rng)),
+    "a resonance at 1x, Q = 5": (1480, 1280, lambda s, rng: resonance(s, rng, 1, 5)),
+}
+
+
+def coverage_of(disturb, revolutions, seeds, rpm=1480, rate=1280, sensors=4, floor=0.0):
+    """The errors and the u95 of a 1x of size 1, at a speed that wanders by 1 %."""
+    found = []
+    for seed in seeds:
+        rng = np.random.default_rng(seed)
+        s = shaft(rng, rpm, (revolutions + 1) * 60 / rpm, rate, wander=0.01)
+        truth = random_vector(rng)
+        rows = [s.wave(truth) + disturb(s, rng) + (floor and noise(s, rng, floor)) for _ in range(sensors)]
+        reading = reading_of(stack(pulse(s), *rows), s.rate, HALF_WAY)
+        found.append((np.abs(reading.vectors - truth), reading.u95))
+    return np.concatenate(found, axis=1)

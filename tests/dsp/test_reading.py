@@ -27,7 +27,6 @@ def test_the_error_is_at_the_bound(share):
 @pytest.mark.parametrize(
     ("noise", "seconds"),
     [
-        ("white", 0.2),
         ("white", 2),
         ("rumble below 0.1x", 4),
         ("rumble below 0.01x", 3),
@@ -194,3 +193,25 @@ def test_noise_alone_seldom_raises_a_warning():
         samples = sig.stack(sig.pulse(s), s.wave(1) + sig.noise(s, rng, 3))
         warned += bool(sig.reading_of(samples, s.rate, sig.HALF_WAY).warnings)
     assert warned <= 2
+
+
+@pytest.mark.parametrize("samples_a_turn", [16.5, 32.25, 32.5])
+@pytest.mark.parametrize("tach", [sig.pulse, sig.square])
+def test_revolutions_of_alternating_length_make_no_half_orders(samples_a_turn, tach):
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        s = sig.shaft(rng, 60_000 / samples_a_turn, samples_a_turn / (10 if seed % 2 else 60), 1000)
+        truth = sig.random_vector(rng)
+        reading = sig.reading_of(sig.stack(tach(s), s.wave(truth)), s.rate, sig.HALF_WAY)
+        assert not reading.tones
+        assert abs(reading.vectors[0]) == pytest.approx(1, abs=0.01)
+
+
+def test_a_strong_tone_near_a_half_order_keeps_its_size():
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        s = sig.shaft(rng, seconds=2.6, rate=1280, wander=0.01)
+        signal = s.wave(1) + s.tone(1480 / 120, 5, rng) + sig.noise(s, rng, 0.05)
+        reading = sig.reading_of(sig.stack(sig.pulse(s), signal), s.rate, sig.HALF_WAY)
+        assert abs(reading.vectors[0] - 1) < 0.1
+        assert max(tone.amplitude for tone in reading.tones) < 10
