@@ -45,6 +45,11 @@ class _Tones:
     gearing: Indexes
     parts: Floats  # [sensor, tone, 2]: of the cosine and the sine
 
+    def of(self, rows: Indexes) -> "_Tones":
+        return _Tones(
+            self.sensors[rows], self.data[rows], self.frequency[rows], self.gearing[rows], self.parts[rows]
+        )
+
     def columns(self, table: ToneTable) -> tuple[Floats, Floats]:
         """What each tone's parts and frequency do to the lines, scaled to their priors; and the residual."""
         waves, slopes = table.at(self.frequency, self.gearing)
@@ -83,7 +88,7 @@ def short_reading(each: Complexes, plain: Complexes, timing: Timing) -> tuple[Co
         tones, kept = _one_more(tones, columns, residual, whiten, table, timing.size)
         if not kept.any():
             break
-        tones = _refined(tones, whiten[kept], table, timing.size)
+        tones = _settled(tones, whiten[kept], table, timing.size)
         columns, residual = tones.columns(table)
     freedom = np.repeat(size - 3 * np.arange(shape[1]), _KINDS)
     shift, u95 = _mixture(
@@ -167,10 +172,21 @@ def _one_more(
     return more, kept
 
 
-def _refined(tones: _Tones, whiten: Floats, table: ToneTable, first: int) -> _Tones:
+def _settled(tones: _Tones, whiten: Floats, table: ToneTable, first: int) -> _Tones:
+    """Refine the newest tone both as geared and as not, which the grid is too coarse to tell apart."""
+    count, gearings = len(whiten), len(table.waves)
+    rows = np.tile(np.arange(count), gearings)
+    both = tones.of(rows)
+    both.gearing[:, -1] = np.repeat(np.arange(gearings), count)
+    both = _refined(both, whiten[rows], table, first, steps=3)
+    misfits = _power(both.columns(table)[1][:, None] @ whiten[rows]).reshape(gearings, count)
+    return _refined(both.of(misfits.argmin(axis=0) * count + np.arange(count)), whiten, table, first, steps=1)
+
+
+def _refined(tones: _Tones, whiten: Floats, table: ToneTable, first: int, steps: int) -> _Tones:
     """Gauss-Newton on all of each sensor's tones."""
     target = (tones.data[:, None] @ whiten).swapaxes(1, 2)
-    for _ in range(4):
+    for _ in range(steps):
         columns, residual = tones.columns(table)
         columns = columns @ whiten
         values = np.linalg.solve(_normal(columns, residual[:, None] @ whiten), columns @ target)

@@ -69,3 +69,8 @@ def test_a_short_measurement_names_its_tones_at_the_end():
     assert measurement.reading.revolutions < 30
     assert measurement.reading.vectors[0] == pytest.approx(1, abs=0.02)
     assert "neighbouring machine at 270 rpm" in measurement.reading.warnings[0]
+
+
+def test_a_slow_beat_is_taken_out_while_our_speed_wanders(quick):
+    error, _ = sig.coverage_of(lambda s, rng: s.tone(4.85, 2, rng), 24, range(20), 300, 5120, floor=1 / 3)
+    assert np.sqrt(np.mean(error**2)) < 0.01
