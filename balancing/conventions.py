@@ -207,7 +207,8 @@ class Conventions:
 
     @property
     def unbalance_unit(self) -> str:
-        return f"{self.mass_unit} {self.length_unit}"
+        joint = "·" if self.length_unit == "in" else " "  # or "oz in" reads as the start of a phrase
+        return f"{self.mass_unit}{joint}{self.length_unit}"
 
     @property
     def vibration_label(self) -> str:

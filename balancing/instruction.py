@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from balancing.job import Job, Purpose, Run
+from balancing.pieces import Pieces
 from balancing.solution import Solution
 from balancing.weights import Placement
 
@@ -52,6 +53,8 @@ class Instruction:
     """What is known so far."""
     caution: str = ""
     """To heed while the machine runs up with the new weights."""
+    pieces: Mapping[int, Pieces] = field(default_factory=dict)
+    """What `weights` is made of."""
 
     @property
     def hands_on(self) -> bool:
@@ -71,6 +74,7 @@ class Instruction:
         weights: Mapping[int, complex] | None = None,
         warnings: Sequence[str] = (),
         span: tuple[int, int] | None = None,
+        pieces: Mapping[int, Pieces] | None = None,
     ) -> Run:
         """`weights` is all that is really on the rotor, where that differs from what was asked for."""
         return Run(
@@ -85,6 +89,7 @@ class Instruction:
             label=self.title,
             warnings=tuple(warnings),
             span=span,
+            pieces=self.pieces if pieces is None else pieces,
         )
 
 

@@ -15,6 +15,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Literal, Self, get_args
 
 from balancing.conventions import Conventions
+from balancing.pieces import Pieces, is_plain, pieces_of
 from balancing.plane import Plane
 
 if TYPE_CHECKING:
@@ -54,10 +55,17 @@ class Run:
     warnings: tuple[str, ...] = ()
     span: tuple[int, int] | None = None
     """The samples it was measured over."""
+    pieces: Mapping[int, Pieces] = field(default_factory=dict)
+    """What a plane's weight is made of, where that is known and is more than one added weight."""
 
     def __post_init__(self) -> None:
         weights = {int(p): complex(w) for p, w in sorted(self.weights.items()) if not abs(w) < SMALLEST}
         object.__setattr__(self, "weights", weights)
+        _finite((complex(*piece) for known in self.pieces.values() for piece in known), "A weight")
+        listed = pieces_of(weights, self.pieces) if self.pieces else {}
+        object.__setattr__(
+            self, "pieces", {p: pieces for p, pieces in listed.items() if not is_plain(pieces)}
+        )
         object.__setattr__(self, "readings", tuple(complex(r) for r in self.readings))
         _finite(self.readings, "A reading")
         if self.u95 is not None:
@@ -153,6 +161,10 @@ class Job:
         if self.mounted is not None:
             return dict(self.mounted)
         return dict(self.runs[-1].weights) if self.runs else {}
+
+    @property
+    def fitted_pieces(self) -> dict[int, Pieces]:
+        return pieces_of(self.fitted, self.runs[-1].pieces if self.runs else {})
 
     @property
     def usable_planes(self) -> list[int]:

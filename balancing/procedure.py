@@ -16,6 +16,7 @@ from balancing.fixing import with_forces
 from balancing.instruction import Instruction, Result
 from balancing.job import MAX_RUNS, Job, Purpose, Run
 from balancing.observations import nearest_speed, same_state
+from balancing.pieces import describe
 from balancing.planning import Step, too_few_points
 from balancing.progress import Progress
 from balancing.slip import NeedsStart
@@ -225,10 +226,20 @@ def _correct(now: Progress, studied: Study, solution: Solution) -> Next:
     reasons = [
         f"Run {run + 1} does not agree with the others: redo or drop it first." for run in solution.odd_runs
     ]
+    reasons += [_why_trim(solution)] if solution.checked else []
     reasons += ["Leave on all the weights that are there."] if adding and job.fitted else []
     reason = " ".join(reasons)
     step = now.instruction(kind, kind, title, reason, state, position, placements, adding, solution=solution)
     return with_forces(job, step)
+
+
+def _why_trim(solution: Solution) -> str:
+    verdicts = {plane.verdict for plane in solution.verdicts}
+    if "fail" in verdicts:
+        return "The grade is not met yet."
+    if verdicts - {"pass"}:
+        return "What is left is too close to the grade's limit to call."
+    return f"{'The grade is met, but a' if verdicts else 'A'} trim is worth its start."
 
 
 def _mend(now: Progress, studied: Study, solution: Solution, found: Diagnosis) -> Next:
@@ -236,7 +247,8 @@ def _mend(now: Progress, studied: Study, solution: Solution, found: Diagnosis) -
     if found.actual is None or sum(d.kind != "non_linear" for d in studied.review.diagnoses) >= MOST_MISTAKES:
         return no_answer(job, found.text, solution)
     listed = "; ".join(
-        f"{job.plane_name(p)}: {job.conventions.format_weight(w)}" for p, w in job.fitted.items()
+        f"{job.plane_name(p)}: {describe(pieces, job.planes[p], job.conventions)}"
+        for p, pieces in job.fitted_pieces.items()
     )
     work = (f"Put it right. In all, the rotor should carry just this. {listed}.",)
     return now.again(

@@ -12,6 +12,7 @@ from balancing.errors import NoAnswer
 from balancing.instruction import READING_U95, Instruction, Kind, actions
 from balancing.job import Job, Purpose, Run
 from balancing.observations import nearest_speed, same_state, same_weight
+from balancing.pieces import pieces_of
 from balancing.planning import plan
 from balancing.slip import NeedsStart
 from balancing.solution import Solution
@@ -91,6 +92,8 @@ class Progress:
             p: placement for p, placement in placements.items() if p in changed and placement.pieces
         }
         take_off = () if adding else tuple(p for p in changed if p in fitted)
+        pieces = {p: kept for p, kept in job.fitted_pieces.items() if p not in take_off}
+        pieces |= {p: pieces.get(p, ()) + placement.signed_pieces for p, placement in placements.items()}
         rpm = changes.pop("rpm", self.speeds[0])
         work = changes.pop("actions", None) or actions(job, state, placements, take_off)
         begin = "Start the machine" if work or not job.runs else "Stop the machine fully, then start it again"
@@ -105,6 +108,7 @@ class Progress:
             "rpm": rpm,
             "placements": placements,
             "take_off": take_off,
+            "pieces": pieces_of(wanted, pieces),
             "relative_u95": share,
             "absolute_u95": self._wanted_u95(rpm, share),
             "solution": changes.pop("solution", None) or self.so_far,

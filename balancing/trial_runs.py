@@ -41,9 +41,13 @@ class Heavier:
 
     @property
     def reason(self) -> str:
-        then = "sized and aimed from that to cancel most of the unbalance" if self.aimed else "heavier"
-        moved = f"The last trial weight moved the 1x by only {100 * self.effect:.0f} %, too little to trust."
-        return f"{moved} The next is {then}."
+        moved = f"The last trial weight moved the 1x by only {100 * self.effect:.0f} %"
+        if not self.aimed:
+            return f"{moved}, too little to trust. The next is heavier."
+        return (
+            f"{moved}: too little to balance from, but enough to aim the next, which should cancel most of "
+            "the unbalance. You may fit less and enter that, which can cost another start."
+        )
 
 
 def trial_states(job: Job, plane: int, checks: set[int], *, dropped: bool = False) -> list[Run]:

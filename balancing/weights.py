@@ -15,6 +15,7 @@ import numpy as np
 from balancing.conventions import METRIC, Conventions
 from balancing.drilling import Drill
 from balancing.holes import split
+from balancing.pieces import Pieces
 from balancing.plane import MOST_HOLES, Plane, Stock
 from balancing.weight_box import choose
 
@@ -50,6 +51,10 @@ class Placement:
     def achieved(self) -> complex:
         total = combine(cmath.rect(piece.mass, piece.angle) for piece in self.pieces)
         return -total if self.removed else total
+
+    @property
+    def signed_pieces(self) -> Pieces:
+        return tuple((-piece.mass if self.removed else piece.mass, piece.angle) for piece in self.pieces)
 
     @property
     def error(self) -> float:

@@ -17,6 +17,7 @@ from app.engine.journal import Journal, Stored, Work, read_stored
 from app.engine.measuring import Measuring, Progress
 from balancing import Instruction, Job, Result, Run, next_step
 from balancing.observations import nearest_speed
+from balancing.pieces import Pieces, pieces_of
 from dsp.measurement import Goal
 from dsp.trigger import Trigger
 
@@ -102,6 +103,12 @@ class Guide:
         return self.instruction.weights if self.instruction else self.job.fitted
 
     @property
+    def pieces(self) -> dict[int, Pieces]:
+        """What `weights` is made of."""
+        source = self._work or self.instruction
+        return pieces_of(self.weights, source.pieces) if source else self.job.fitted_pieces
+
+    @property
     def work_is_done(self) -> bool:
         """The rotor is in the state for the coming run, though no run shows that yet."""
         return self._work is not None
@@ -174,14 +181,17 @@ class Guide:
         self._offered, self._has_stopped = self.step, True
         self._enter("hands_on")
 
-    def confirm_work(self, weights: Mapping[int, complex] | None = None) -> None:
+    def confirm_work(
+        self, weights: Mapping[int, complex] | None = None, pieces: Mapping[int, Pieces] | None = None
+    ) -> None:
         """The hands-on work is done. `weights` is all that is really on the rotor, if not as asked."""
         step = self._expect("hands_on")
         really = dict(self.weights if weights is None else weights)
         if step.needs_weight and not really.get(step.plane or 0):
             raise ValueError("Enter the trial weight's mass and angle.")
         replace(self.job, mounted=really)  # refuses a plane that is not there, or a wild mass
-        self._work, self.notice = Work(self._work.asked_of if self._work else self.job, really), ""
+        made_of = pieces_of(really, self.pieces if pieces is None else pieces)
+        self._work, self.notice = Work(self._work.asked_of if self._work else self.job, really, made_of), ""
         if self.engine is not None:
             self.engine.reset_baseline()
         self._save()
@@ -364,7 +374,9 @@ class Guide:
     ) -> None:
         step = self._expect(self.stage)
         job = self._learn(step, rpm)
-        run: Run = step.run(readings, u95, rpm, weights=self.weights, warnings=warnings, span=span)
+        run: Run = step.run(
+            readings, u95, rpm, weights=self.weights, warnings=warnings, span=span, pieces=self.pieces
+        )
         if run.same_start and self._has_stopped and self.sees_shaft:
             run = replace(run, same_start=False)
         self.job = job.with_run(run)

@@ -1,12 +1,13 @@
 """Keeps a guided job in a session, so that it resumes at the step where it stopped."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from app.engine.engine import Engine
 from balancing import Job
+from balancing.pieces import Pieces, pieces_of
 from drivers.source import SourceInfo
 from dsp.trigger import Trigger
 
@@ -20,6 +21,7 @@ class Work:
 
     asked_of: Job  # the job whose next step it was
     weights: Mapping[int, complex]
+    pieces: Mapping[int, Pieces] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,10 @@ class Stored:
     job: Job
     trigger: Trigger | None
     work: Work | None
+
+    @property
+    def on_rotor(self) -> dict[int, Pieces]:
+        return pieces_of(self.work.weights, self.work.pieces) if self.work else self.job.fitted_pieces
 
 
 def read_stored(path: Path) -> Stored:
@@ -39,7 +45,11 @@ def read_stored(path: Path) -> Stored:
         job, work = Job.from_dict(data["job"]), data.get("work")
         if work is not None:
             weights = {int(plane): complex(*pair) for plane, pair in work["weights"].items()}
-            work = Work(Job.from_dict(work["asked_of"]) if "asked_of" in work else job, weights)
+            pieces = {
+                int(p): tuple((float(m), float(a)) for m, a in each)
+                for p, each in work.get("pieces", {}).items()
+            }
+            work = Work(Job.from_dict(work["asked_of"]) if "asked_of" in work else job, weights, pieces)
         return Stored(job, Trigger.from_dict(data["trigger"]) if data.get("trigger") else None, work)
     except (KeyError, TypeError, AttributeError):
         raise ValueError(f"The job in {Path(path).name} is damaged.") from None
@@ -111,6 +121,7 @@ class Journal:
             data["trigger"] = stored.trigger.to_dict()
         if (work := stored.work) is not None:
             data["work"] = {"weights": {str(p): [w.real, w.imag] for p, w in work.weights.items()}}
+            data["work"]["pieces"] = {str(plane): each for plane, each in work.pieces.items()}
             if work.asked_of is not stored.job:
                 data["work"]["asked_of"] = work.asked_of.to_dict()
         self.log("job", data)

@@ -25,6 +25,9 @@ class SimulatedOperator:
     def restore(self) -> None:
         """Bring a fresh machine into the state in which a resumed job left it."""
         guide, runs = self.guide, self.guide.job.runs
+        for _ in range(guide.job.starts):  # or its clutch would slip to the same angles again
+            self.machine.start(at_once=True)
+            self.machine.stop(at_once=True)
         if guide.instruction and guide.work_is_done:
             self._arrange(guide.weights, guide.instruction)
         elif runs:

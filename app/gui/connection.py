@@ -244,6 +244,8 @@ class Connection(QObject):
 
         def adopt() -> None:
             self._retired.clear()
+            if engine.profile is not self.profile:  # the units were changed while it opened
+                engine.set_profile(self.profile)
             self.engine, self.snapshot = engine, engine.snapshot()
             self.began, self._told = datetime.now(), 0 if words else len(engine.info.warnings)
             try:

@@ -8,6 +8,19 @@ from app.gui.preferences import Preferences
 from app.gui.widgets import Banner, button
 
 
+def weights_question(session: Path) -> str:
+    """A trial weight may have come off since, so that the machine could work. Empty with no weights."""
+    from app.engine.journal import read_stored
+    from app.report.job_tables import weight_lines
+
+    stored = read_stored(session)
+    lines = "\n".join(weight_lines(stored.job, stored.on_rotor))
+    return lines and (
+        f"The job goes on with these weights on the rotor:\n\n{lines}\n\nIf any was taken off meanwhile, "
+        "lock the machine out and put it back in the same place first."
+    )
+
+
 class Reminder(Banner):
     resume_wanted = Signal(Path)
 

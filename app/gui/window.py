@@ -16,7 +16,7 @@ from app.gui.errors import sentence
 from app.gui.focus import tab_last
 from app.gui.lazy import Lazy
 from app.gui.preferences import Preferences
-from app.gui.reminder import Reminder
+from app.gui.reminder import Reminder, weights_question
 from app.gui.simulator import SimulatorPanel
 from app.gui.start import StartPage
 from app.gui.status import StatusLine
@@ -157,9 +157,11 @@ class MainWindow(QWidget):
 
         connection = self.connection
         try:
-            profile = stored_profile(Session(path))
+            profile, question = stored_profile(Session(path)), weights_question(path)
         except (ValueError, OSError) as error:
             self.banner.show_error(sentence(error))
+            return
+        if question and not dialogs.confirm(self, question, "They are on"):
             return
 
         def go_on() -> None:
@@ -193,7 +195,7 @@ class MainWindow(QWidget):
             self.show()
 
     def in_job(self) -> bool:
-        return self._any_page_says("in_job")
+        return any(ask() for ask in self._page_methods("in_job"))
 
     def shut_down(self) -> None:
         self.connection.shut_down()
@@ -208,8 +210,9 @@ class MainWindow(QWidget):
     def closeEvent(self, event: QCloseEvent) -> None:
         # A recording needs no question: it is closed whole, and a job in it can be resumed.
         losses = [str(warn()) for warn in self._page_methods("trial_warning")]
-        if self._any_page_says("unsaved"):
-            losses.append("Something that you typed or measured is not saved. Close and lose it?")
+        for name, lazy in self.lazy.items():
+            if any(unsaved() for unsaved in self._page_methods("unsaved", lazy)):
+                losses.append(f"What you changed under {name} is not saved to a file, and will be lost.")
         if any(losses) and not dialogs.confirm(self, "\n\n".join(filter(None, losses)), "Close"):
             event.ignore()
             return
@@ -219,12 +222,9 @@ class MainWindow(QWidget):
         if self.banner.text() == text:
             self.banner.clear()
 
-    def _page_methods(self, name: str) -> list[Callable[..., object]]:
-        pages = (lazy.built for lazy in self.findChildren(Lazy))
+    def _page_methods(self, name: str, under: Lazy | None = None) -> list[Callable[..., object]]:
+        pages = (lazy.built for lazy in (*filter(None, [under]), *(under or self).findChildren(Lazy)))
         return [getattr(page, name) for page in pages if hasattr(page, name)]
-
-    def _any_page_says(self, name: str) -> bool:
-        return any(ask() for ask in self._page_methods(name))
 
     def _open_profile(self, path: Path) -> None:
         profile = load_profile(path)

@@ -17,6 +17,7 @@ from app.inputs.job_file_units import about
 from app.inputs.toml_file import load_toml
 from balancing.conventions import Conventions, read_typed
 from balancing.job import MAX_PLANES, Job, Run, TachOn
+from balancing.pieces import Pieces, total
 from balancing.plane import Plane
 from drivers.text import decode
 
@@ -123,7 +124,7 @@ def _job(table: JobTable, recordings: "Recordings | None") -> Job:
                 u95 = _u95(typed, len(readings), conventions)
                 run = Run(readings, u95, typed.rpm)
         with about(f"run {index + 1}, weights"):
-            runs.append(_in_state(run, typed, units.weights(typed.weights, planes, conventions)))
+            runs.append(_in_state(run, typed, units.pieces(typed.weights, planes, conventions)))
 
     count = len(runs[0].readings) if runs else 0
     sensors = (
@@ -177,10 +178,11 @@ def _job(table: JobTable, recordings: "Recordings | None") -> Job:
     )
 
 
-def _in_state(run: Run, typed: RunTable, weights: dict[int, complex]) -> Run:
+def _in_state(run: Run, typed: RunTable, pieces: dict[int, Pieces]) -> Run:
     return replace(
         run,
-        weights=weights,
+        weights={plane: total(listed) for plane, listed in pieces.items()},
+        pieces=pieces,
         rotor_turned=typed.rotor_turned,
         elements_turned=typed.elements_turned,
         dropped=typed.dropped,

@@ -12,6 +12,7 @@ from app.inputs.plane_table import plane_keys, short
 from app.saving import new_file
 from balancing.conventions import LARGEST_AMPLITUDE, Conventions
 from balancing.job import Job, Run
+from balancing.pieces import Pieces
 from dsp.units import parse_unit, usual_unit
 
 VERSION = 1
@@ -74,7 +75,8 @@ def _run_keys(run: Run, habits: Conventions, has_phase: bool) -> dict[str, Any]:
     readings = [habits.reading_out(reading) for reading in run.readings]
     return {
         **_same(run, "label purpose rpm rotor_turned elements_turned same_start dropped"),
-        "weights": _weights(run.weights, habits),
+        "weights": _weights(run.weights, habits)
+        | {p + 1: _pieces(each, habits) for p, each in run.pieces.items()},
         "readings": [_vector(size, angle) if has_phase else short(size) for size, angle in readings],
         "u95": run.u95 and [short(habits.amplitude_out(u95)) for u95 in run.u95],
         "warnings": run.warnings,
@@ -87,6 +89,13 @@ def _same(source: object, keys: str) -> dict[str, Any]:
 
 def _weights(weights: Mapping[int, complex], habits: Conventions) -> dict[int, str]:
     return {plane + 1: _vector(*habits.weight_out(weight)) for plane, weight in weights.items()}
+
+
+def _pieces(pieces: Pieces, habits: Conventions) -> list[str]:
+    return [
+        "remove " * (mass < 0) + _vector(habits.mass_out(abs(mass)), habits.angle_out(angle))
+        for mass, angle in pieces
+    ]
 
 
 def _vector(size: float, degrees: float, digits: int = 12) -> str:

@@ -17,7 +17,8 @@ from balancing.conventions import (
     read_typed,
 )
 from balancing.job import Quantity
-from balancing.weights import Plane, change_radius, combine
+from balancing.pieces import Pieces, total
+from balancing.weights import Plane, change_radius
 from drivers.text import parse_number
 from dsp.units import parse_unit
 
@@ -99,12 +100,18 @@ def weights(
     typed: Mapping[str, Sequence[str]], planes: Sequence[Plane], conventions: Conventions
 ) -> dict[int, complex]:
     """Each plane's weights combined into one, at the plane's radius."""
-    found: dict[int, complex] = {}
+    return {plane: total(listed) for plane, listed in pieces(typed, planes, conventions).items()}
+
+
+def pieces(
+    typed: Mapping[str, Sequence[str]], planes: Sequence[Plane], conventions: Conventions
+) -> dict[int, Pieces]:
+    found: dict[int, Pieces] = {}
     for key, texts in typed.items():
         index = _plane_index(key, planes)
         if index in found:
             raise ValueError(f'Plane {index + 1} is given twice. List its weights, as in ["5@0", "2@90"].')
-        found[index] = combine(_weight(text, planes[index], conventions) for text in texts)
+        found[index] = tuple(_piece(text, planes[index], conventions) for text in texts)
     return found
 
 
@@ -124,7 +131,7 @@ def _plane_index(key: str, planes: Sequence[Plane]) -> int:
     raise ValueError(f'There is no plane "{key}". The planes are {known}.')
 
 
-def _weight(text: str, plane: Plane, conventions: Conventions) -> complex:
+def _piece(text: str, plane: Plane, conventions: Conventions) -> tuple[float, float]:
     """`12@90`, `12@hole 3`, `12@90 radius 150`, `remove 12@90`, or `drill 8@90` for a depth of 8."""
     found = _WEIGHT.fullmatch(text[:300])
     assert found
@@ -138,7 +145,7 @@ def _weight(text: str, plane: Plane, conventions: Conventions) -> complex:
         if plane.radius is None:
             raise ValueError(f'"{text}" has its own radius, so its [[plane]] needs a radius too.')
         weight = change_radius(weight, _length(radius, conventions), plane.radius)
-    return -weight if verb else weight
+    return -abs(weight) if verb else abs(weight), cmath.phase(weight)
 
 
 def _drilled(text: str, plane: Plane, conventions: Conventions) -> complex:

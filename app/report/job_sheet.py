@@ -85,10 +85,10 @@ def write_job_report(
             document.warning(text)
     if job.fitted:
         document.heading("Weights on the rotor")
-        document.paragraph(f"The sum of the added weights in each plane; {job_tables.angle_habit(job)}.")
-        for line in job_tables.weight_lines(job, job.fitted):
+        document.paragraph(f"At each plane's radius; {job_tables.angle_habit(job)}.")
+        for line in job_tables.weight_lines(job, job.fitted_pieces, with_total=True):
             document.paragraph(line, bold=True)
-        drawing = RotorDrawing(job, clockwise, kept=job.fitted)
+        drawing = RotorDrawing(job, clockwise, kept=job.fitted_pieces)
         document.picture(picture(drawing, 680, 270 if len(drawing.planes) <= 3 else 520))
     if solution is not None:
         _findings(document, job, solution, step, clockwise)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from balancing import Instruction, Job, Result, Run, Solution, next_step, solve
 from balancing.conventions import figures, format_degrees
+from balancing.pieces import Pieces, describe, pieces_of, total
 from balancing.solution import Estimate, PlaneVerdict
 from balancing.tolerance import VERDICT_WORDS
 
@@ -31,8 +32,8 @@ def vector_text(job: Job, vector: complex, u95: float | None = None, *, floor: f
     if abs(vector) <= floor:
         return "0"
     amplitude, phase = habits.reading_out(vector)
-    text = figures(amplitude) + ("" if job.tach_on == "none" else f" at {format_degrees(phase)}")
-    return text if u95 is None else f"{text} ± {figures(habits.amplitude_out(u95), 2)}"
+    error = "" if u95 is None else f" ± {figures(habits.amplitude_out(u95), 2)}"
+    return figures(amplitude) + error + ("" if job.tach_on == "none" else f" at {format_degrees(phase)}")
 
 
 def reading_unit(job: Job) -> str:
@@ -45,13 +46,18 @@ def angle_habit(job: Job) -> str:
     return f"angles from {mark}, {job.conventions.angle_sense}"
 
 
-def weight_lines(job: Job, weights: Mapping[int, complex]) -> list[str]:
-    return [f"{job.plane_name(plane)}: {job.conventions.format_weight(w)}" for plane, w in weights.items()]
+def weight_lines(job: Job, pieces: Mapping[int, Pieces], *, with_total: bool = False) -> list[str]:
+    habits = job.conventions
+    return [
+        f"{job.plane_name(plane)}: {describe(each, job.planes[plane], habits)}"
+        + f", together {habits.format_weight(total(each))}" * (with_total and len(each) > 1)
+        for plane, each in pieces.items()
+    ]
 
 
 def state_lines(job: Job, run: Run) -> list[str]:
     turned = ["Rotor turned"] * run.rotor_turned + ["Elements turned"] * run.elements_turned
-    return [*weight_lines(job, run.weights), *turned]
+    return [*weight_lines(job, pieces_of(run.weights, run.pieces)), *turned]
 
 
 def runs(job: Job, solution: Solution | None) -> Listing:
@@ -97,16 +103,17 @@ def parts(job: Job, solution: Solution) -> Listing:
 def corrections(job: Job, solution: Solution, step: Instruction | Result | None = None) -> Listing:
     habits = job.conventions
     floor = 1e-6 * max(abs(correction.total) for correction in solution.corrections)
+    is_done = isinstance(step, Result) and step.outcome == "balanced"
     header, rows = ["Plane", "Total, with no other weight on"], []
     for correction in solution.corrections:
         error = "" if correction.u95 is None else f" ± {habits.format_mass(correction.u95)}"
         rows.append([job.plane_name(correction.plane), habits.format_weight(correction.total) + error])
-        if job.fitted:
+        if job.fitted and not is_done:
             more = correction.to_add
             rows[-1].append(habits.format_weight(more) if abs(more) > floor else "0")
-    if job.fitted:
+    if job.fitted and not is_done:
         header.append("Or add to the weights now on")
-    done = ": nothing more needs to be fitted" * (isinstance(step, Result) and step.outcome == "balanced")
+    done = ": nothing more needs to be fitted" * is_done
     return Listing(header, rows, f"Corrections{done} ({angle_habit(job)})")
 
 

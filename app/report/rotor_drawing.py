@@ -1,6 +1,5 @@
 """The planes of a rotor, face on: the mark, the rotation, the holes and where each weight goes."""
 
-import cmath
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,22 +9,23 @@ from PySide6.QtGui import QPolygonF
 
 from app.report.drawing import LINE, Pad
 from balancing import Job
+from balancing.pieces import Pieces, describe, total
 from balancing.weights import Piece, Placement
 
 MOST_PLANES = 6
 _MOST_NUMBERED = 24
-_HOLES, _NUMBERS = 0.84, 0.66  # of the rim's radius
+_HOLES, _NUMBERS, _INNER = 0.84, 0.66, 0.47  # of the rim's radius
 
 
 @dataclass(frozen=True)
 class RotorDrawing:
-    """`new` goes on now, `kept` is on and stays, `off` comes off. Those two may be sums of several pieces."""
+    """`new` goes on now, `kept` is on and stays, `off` comes off."""
 
     job: Job
     clockwise: bool = True
     new: Mapping[int, Placement] = field(default_factory=dict)
-    kept: Mapping[int, complex] = field(default_factory=dict)
-    off: Mapping[int, complex] = field(default_factory=dict)
+    kept: Mapping[int, Pieces] = field(default_factory=dict)
+    off: Mapping[int, Pieces] = field(default_factory=dict)
     doubted: bool = False  # the last run says that `kept` is not what is on
 
     @property
@@ -67,8 +67,8 @@ class RotorDrawing:
 
     def _captions(self, plane: int) -> list[str]:
         habits, lines = self.job.conventions, []
-        if weight := self.off.get(plane):
-            lines.append(f"✕ Take off all: {habits.format_weight(weight)}")
+        if off := self.off.get(plane):
+            lines.append(f"✕ Take off {self._in_brief(plane, off)}")
         if placement := self.new.get(plane):
             verb = "■ Remove" if placement.removed else "● Add"
             for piece in placement.pieces[:3]:
@@ -77,11 +77,15 @@ class RotorDrawing:
                 )
                 lines.append(f"{verb} {habits.format_mass(piece.mass)} at {where}")
             lines += [f"and {len(placement.pieces) - 3} more"] * (len(placement.pieces) > 3)
-        if weight := self.kept.get(plane):
-            lines.append(
-                f"◆ {'Should carry' if self.doubted else 'Carries'} {habits.format_weight(weight)} in total"
-            )
+        if kept := self.kept.get(plane):
+            lines.append(f"◆ {'Should carry' if self.doubted else 'Carries'} {self._in_brief(plane, kept)}")
         return lines or ["Nothing to do here"] * bool(self.new or self.off)
+
+    def _in_brief(self, plane: int, pieces: Pieces) -> str:
+        habits = self.job.conventions
+        if len(pieces) == 1:
+            return describe(pieces, self.job.planes[plane], habits)
+        return f"{len(pieces)} pieces, together {habits.format_weight(total(pieces))}"
 
     def _plane(self, pad: Pad, area: QRectF, plane: int) -> None:
         colours, caption = pad.colours, self._caption_height
@@ -98,22 +102,17 @@ class RotorDrawing:
         pieces = self.new[plane].pieces if plane in self.new else ()
         self._holes(pad, centre, radius, plane, pieces)
         dot = min(max(0.11 * radius, 6), 11)
-        if weight := self.kept.get(plane):
-            pad.symbol(self.place(centre, _HOLES * radius, cmath.phase(weight)), 3, 0.9 * dot)
-        if weight := self.off.get(plane):
-            # Where the new weight would hide it, the cross stands further in.
-            gaps = (
-                abs(cmath.rect(_HOLES * radius, piece.angle - cmath.phase(weight)) - _HOLES * radius)
-                for piece in pieces
-            )
-            inset = 2.2 * dot * any(gap < 2 * dot for gap in gaps)
-            _cross(
-                pad,
-                self.place(centre, _HOLES * radius - inset, cmath.phase(weight)),
-                0.8 * dot,
-                colours.bad,
-                3,
-            )
+
+        def spot(angle: float) -> QPointF:
+            """What a new weight would hide stands further in."""
+            gaps = (abs(math.remainder(piece.angle - angle, math.tau)) * _HOLES * radius for piece in pieces)
+            hidden = any(gap < 2 * dot for gap in gaps)
+            return self.place(centre, (_INNER if hidden else _HOLES) * radius, angle)
+
+        for _, angle in self.kept.get(plane, ()):
+            pad.symbol(spot(angle), 3, 0.9 * dot)
+        for _, angle in self.off.get(plane, ()):
+            _cross(pad, spot(angle), 0.8 * dot, colours.bad, 3)
         for piece in pieces:
             at = self.place(centre, _HOLES * radius, piece.angle)
             if piece.hole is None:

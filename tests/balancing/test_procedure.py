@@ -62,7 +62,7 @@ def test_a_trial_that_did_too_little_is_followed_by_one_that_helps():
         operator.until("correction")
         levels = [np.linalg.norm(run.readings) for run in operator.job.runs]
         assert max(levels) < 1.5 * levels[0]
-        assert "too little to trust" in operator.steps[2].text
+        assert "too little to" in operator.steps[2].text
         assert [step.plane for step in operator.steps].count(1) == 1
 
 

@@ -10,6 +10,7 @@ from app.inputs import job_file_units
 from app.report.job_tables import point_names, reading_unit
 from balancing import Instruction, Job
 from balancing.conventions import figures
+from balancing.pieces import Pieces, hole_at, total
 from drivers.text import parse_number
 
 _MOST_PREDICTED = 4
@@ -37,6 +38,7 @@ class _Lines(QWidget):
         for name, text, hint in entries:
             line = named(QLineEdit(text, placeholderText=hint), name)
             line.setCursorPosition(0)
+            line.setToolTip(text)
             line.textChanged.connect(self.edited)
             line.returnPressed.connect(self._next)
             title = ElidedLabel(name)
@@ -55,15 +57,13 @@ class WeightsEntry(_Lines):
         super().__init__()
         self._job = Job()
         self._step: Instruction | None = None
-        self._offered: dict[int, tuple[str, complex]] = {}
+        self._offered: dict[int, tuple[str, Pieces]] = {}
         self.edited.connect(self._predict)
 
-    def load(self, job: Job, step: Instruction, weights: Mapping[int, complex]) -> None:
+    def load(self, job: Job, step: Instruction, pieces: Mapping[int, Pieces]) -> None:
         self._job, self._step = job, step
         habits = job.conventions
-        self._offered = {
-            p: (self._text(step, p, weights.get(p, 0j)), weights.get(p, 0j)) for p in job.usable_planes
-        }
+        self._offered = {p: (self._text(p, pieces.get(p, ())), pieces.get(p, ())) for p in job.usable_planes}
         self.heading.setText(f"On the rotor after this ({habits.mass_unit} @ degrees)")
         hints = {step.plane or 0: "the trial weight, as 12@90"} if step.needs_weight else {}
         usual = "nothing; or as 12@90; 5@hole 3"
@@ -72,34 +72,26 @@ class WeightsEntry(_Lines):
         )
         self._predict()
 
-    def _text(self, step: Instruction, plane: int, weight: complex) -> str:
-        habits = self._job.conventions
-
-        def vector(value: complex) -> str:
-            mass, degrees = habits.weight_out(value)
-            return f"{figures(mass)}@{degrees:.1f}"
-
-        placement = step.placements.get(plane)
-        if placement is None or weight != step.weights.get(plane):
-            return vector(weight) if weight else ""
-        kept = weight - placement.achieved
-        items = [vector(kept)] if abs(kept) > 1e-6 * abs(weight) else []
-        for piece in placement.pieces:
-            where = (
-                f"hole {piece.hole + 1}" if piece.hole is not None else f"{habits.angle_out(piece.angle):.1f}"
-            )
-            items.append(f"{'remove ' * placement.removed}{figures(habits.mass_out(piece.mass))}@{where}")
+    def _text(self, plane: int, pieces: Pieces) -> str:
+        habits, items = self._job.conventions, []
+        for mass, angle in pieces:
+            hole = hole_at(self._job.planes[plane], angle)
+            where = f"{habits.angle_out(angle):.1f}" if hole is None else f"hole {hole + 1}"
+            items.append(f"{'remove ' * (mass < 0)}{figures(habits.mass_out(abs(mass)))}@{where}")
         return "; ".join(items)
 
-    def weights(self) -> dict[int, complex]:
-        """Raises ValueError. A line that was not touched gives its weight unrounded."""
-        job, weights = self._job, {}
+    def pieces(self) -> dict[int, Pieces]:
+        """Raises ValueError. A line that was not touched gives its weights unrounded."""
+        job, pieces = self._job, {}
         for (plane, (offered, exact)), line in zip(self._offered.items(), self.lines, strict=True):
             items = [item for item in line.text().split(";") if item.strip()]
             with job_file_units.about(job.plane_name(plane)):
-                typed = job_file_units.weights({str(plane + 1): items}, job.planes, job.conventions)[plane]
-            weights[plane] = exact if line.text() == offered else typed
-        return {plane: weight for plane, weight in weights.items() if weight}
+                typed = job_file_units.pieces({str(plane + 1): items}, job.planes, job.conventions)[plane]
+            pieces[plane] = exact if line.text() == offered else typed
+        return pieces
+
+    def weights(self) -> dict[int, complex]:
+        return {plane: weight for plane, pieces in self.pieces().items() if (weight := total(pieces))}
 
     def _predict(self) -> None:
         job, solution = self._job, self._step.solution if self._step else None

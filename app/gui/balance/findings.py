@@ -82,10 +82,10 @@ class Findings(QTabWidget):
     def _draw_rotor(self, guide: Guide, clockwise: bool) -> None:
         job, step = guide.job, guide.instruction
         turns: tuple[str, ...] = ()
-        drawing = RotorDrawing(job, clockwise, kept=guide.weights)
+        drawing = RotorDrawing(job, clockwise, kept=guide.pieces)
         if step is not None and guide.stage in ("stop", "lock_out", "hands_on"):
-            off = {plane: weight for plane, weight in job.fitted.items() if plane in step.take_off}
-            kept = {plane: weight for plane, weight in job.fitted.items() if plane not in off}
+            off = {plane: each for plane, each in job.fitted_pieces.items() if plane in step.take_off}
+            kept = {plane: each for plane, each in job.fitted_pieces.items() if plane not in off}
             drawing = RotorDrawing(job, clockwise, step.placements, kept, off, doubted=step.kind == "mistake")
             now = job.runs[-1] if job.runs else Run(())
             turns = ("turn_rotor",) * (step.rotor_turned != now.rotor_turned)

@@ -170,7 +170,7 @@ class JobForm(QWidget):
         keys = profile.model_dump()
         self.units.load(keys)
         rotor = self.rotor.values()
-        for form in (self.rotor, self.planes.form):
+        for form in (self.rotor, self.units, self.planes.form):
             form.use_units(unit_words(profile))
         self.rotor.load(rotor | {"rotor_mass": profile.rotor_mass})
         self.planes.load(keys["plane"])

@@ -32,6 +32,7 @@ from app.gui.widgets import (
 from app.report.job_tables import weight_lines
 from balancing import plan
 from balancing.instruction import Outcome
+from balancing.pieces import pieces_of
 from drivers import SimulatedSource
 
 POLL_MILLISECONDS = 100
@@ -62,7 +63,7 @@ _UNIT_GAP = re.compile(r"(?<=\d) (?=(?:N|lbf|g|mg|kg|oz|lb|mm|rpm)\b)|(?:(?<=hol
 
 
 def trial_warning(guide: Guide) -> str:
-    lines = "; ".join(weight_lines(guide.job, guide.trial_weights))
+    lines = "; ".join(weight_lines(guide.job, pieces_of(guide.trial_weights, {})))
     return (
         lines and f"A trial weight is still on ({lines}). Take it off before the machine goes back to work."
     )
@@ -233,7 +234,8 @@ class StepView(QWidget):
         self.weights.setVisible(stage == "hands_on" and has_weights)
         self.readings.setVisible(typing)
         self.go.setText("E&nter the readings" if typing else action)
-        self.go.setEnabled(typing or stage not in ("stop", "measure"))
+        waits = stage in ("stop", "measure") or (stage == "start" and guide.sees_shaft)
+        self.go.setEnabled(typing or not waits)
         self.again.setVisible(stage == "review")
         self.simulate.setText(_ON_SIMULATOR.get(stage, ""))
         self.simulate.setVisible(stage in _ON_SIMULATOR and self.operator is not None)
@@ -242,9 +244,10 @@ class StepView(QWidget):
         if step and not step.hands_on and guide.job.runs and stage in ("stop", "start"):
             tab = "Vectors"
         self.findings.turn_to(tab if guide.step.solution or tab != "Figures" else "Runs")
-        focus: QWidget = self.go if self.go.isEnabled() else self.simulate
+        focus: QWidget = self.go if self.go.isEnabled() else self.title
+        focus = focus if self.simulate.isHidden() else self.simulate
         if step and stage == "hands_on":
-            self.weights.load(guide.job, step, guide.weights)
+            self.weights.load(guide.job, step, guide.pieces)
             needed = guide.job.usable_planes.index(step.plane or 0) if step.needs_weight else None
             focus = focus if needed is None else self.weights.lines[needed]
         elif step and typing:
@@ -275,8 +278,8 @@ class StepView(QWidget):
             elif guide.stage == "lock_out":
                 self._act(Guide.confirm_locked_out)
             elif guide.stage == "hands_on":
-                weights = self.weights.weights()
-                self._act(lambda g: g.confirm_work(weights))
+                weights, pieces = self.weights.weights(), self.weights.pieces()
+                self._act(lambda g: g.confirm_work(weights, pieces))
             elif guide.engine is None:
                 readings, rpm = self.readings.readings()
                 self._act(lambda g: g.enter_readings(readings, rpm))

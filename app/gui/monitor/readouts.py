@@ -73,7 +73,7 @@ class Tile(QAbstractButton):
         assert layout is not None
         return layout.sizeHint()
 
-    def show_level(self, level: Level) -> None:
+    def show_level(self, level: Level, in_alarm: bool) -> None:
         sensor, habits = level.sensor, level.sensor.conventions
         self.name.setText(sensor.name)
         self.setAccessibleName(sensor.name)
@@ -89,8 +89,12 @@ class Tile(QAbstractButton):
         overall = NOTHING if level.overall is None else f"{sensor.overall_scale.text(level.overall)} rms"
         self.overall.setText(f"Overall {overall}" if self.roomy else overall)
         if level.health.light == "good" and level.zone:
-            self.badge.set(f"Zone {level.zone}" if self.roomy else level.zone, ZONE_TONES[level.zone])
+            zone = f"Zone {level.zone}" if self.roomy and not in_alarm else level.zone
+            self.badge.set(*((f"Alarm, {zone}", "bad") if in_alarm else (zone, ZONE_TONES[level.zone])))
             tip = f"ISO 20816-3 zone {level.zone}: {ZONE_MEANING[level.zone]}."
+        elif level.health.light == "good" and in_alarm:
+            self.badge.set("Alarm", "bad")
+            tip = ""
         else:
             self.badge.set(level.health.word, health_tone(level.health))
             tip = level.health.advice
@@ -156,7 +160,7 @@ class Readouts(LiveView):
             self.state.set(*(("Steady", "good") if snapshot.steady else ("Changing", "info")))
         self.state.setToolTip(plain(tach.advice))
         for tile, level in zip(self.tiles, snapshot.levels, strict=False):
-            tile.show_level(level)
+            tile.show_level(level, any(a.active and a.sensor == tile.series for a in snapshot.alarms))
 
     def _build(self, count: int) -> None:
         for tile in self.tiles:

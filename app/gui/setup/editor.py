@@ -61,7 +61,7 @@ class ProfileEditor(QTabWidget):
 
     def load(self, profile: Profile) -> None:
         keys = profile.model_dump()
-        for form in (*self.tables.values(), self.machine, self.channels.form, self.planes.form):
+        for form in (*self.tables.values(), self.machine, self.units, self.channels.form, self.planes.form):
             form.use_units(unit_words(profile))
         for name, form in self.tables.items():
             form.load(keys[name])

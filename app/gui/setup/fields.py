@@ -128,7 +128,7 @@ ALARMS = (
     Field("hysteresis_percent", "Hysteresis (%)"),
 )
 UNITS = (
-    Field("unit", "Vibration", "offer", "mm/s, and µm for probes; with inches, in/s and mil"),
+    Field("unit", "Vibration", "offer", "{velocity}, and {displacement} for probes"),
     Field("amplitude", "Amplitude", {"pk": "Peak (pk)", "pk-pk": "Peak to peak (pk-pk)", "rms": "rms"}),
     Field("phase", "Phase", {"lag": "Lag", "lead": "Lead"}),
     Field(

@@ -108,7 +108,8 @@ class Form(QWidget):
         for key, title in self._titles.items():
             title.setText(self.fields[key].title.format(**words))
             self.editors[key].setAccessibleName(title.text())
-            if isinstance(line := self.editors[key], QLineEdit):
+            editor = self.editors[key]
+            if line := editor if isinstance(editor, QLineEdit) else editor.lineEdit():
                 line.setPlaceholderText(self.fields[key].hint.format(**words))
                 line.setToolTip(plain(line.placeholderText()))
 

@@ -2,8 +2,9 @@
 
 from typing import Any
 
+from app.inputs.job_file_units import rotor_mass
 from app.inputs.profile import Profile
-from balancing.conventions import MASS_UNITS
+from balancing.conventions import MASS_UNITS, Conventions
 from drivers.text import is_number, parse_number
 
 # An in/s has as many mm/s as a mil has µm, so a probe's limits go the same way.
@@ -23,6 +24,8 @@ def unit_words(profile: Profile) -> dict[str, str]:
 def shown_in(value: Any, unit: str | None) -> Any:
     if isinstance(value, list):
         return [shown_in(item, unit) for item in value]
+    if unit in ("kg", "lb") and isinstance(value, str):
+        value = rotor_mass(value, Conventions())
     return value / _METRIC_IN_ONE[unit] if unit in _METRIC_IN_ONE and isinstance(value, float) else value
 
 

@@ -10,8 +10,11 @@ from PySide6.QtWidgets import QApplication
 from app.engine.engine import Engine
 from app.engine.journal import read_stored
 from app.gui.plots import PolarPlot
+from app.gui.reminder import weights_question
 from app.inputs.job_file import read_job
+from app.inputs.job_file_saving import save_job
 from app.inputs.profile import load_profile
+from app.report import job_tables
 from app.report.drawing import Pad, picture
 from app.report.rotor_drawing import RotorDrawing
 from balancing import Job, Plane, plan
@@ -163,14 +166,43 @@ def test_closing_with_a_trial_weight_on_asks_and_the_next_start_offers_the_job(q
 
     later = open_desk()
     assert "is not finished. A trial weight is still on" in later.window.reminder.text()
-    later.window.reminder.resume.click()
-    later.opened()
+    for answers.confirm in (False, True):
+        assert later.connection.engine is None
+        later.window.reminder.resume.click()
+        assert "goes on with these weights on the rotor" in answers.asked[-1]
+        later.opened()
     user = User(later)
     user.settle()
     assert user.guide.job.runs == runs
     assert not later.window.reminder.isVisible()
     user.go_on()
     assert not open_desk().window.reminder.isVisible()
+
+
+def test_the_weights_really_fitted_are_kept_piece_by_piece(desk, tmp_path):
+    user = User(desk)
+    user.type(user.page.form.planes.form.editors["holes"], "12")
+    user.begin()
+    for line in user.steps.readings.lines[:2]:
+        user.type(line, "4@10")
+    user.click(user.steps.go)
+    user.click(user.steps.go)
+    user.type(user.steps.weights.lines[0], "10@hole 3; remove 2@200")
+    user.click(user.steps.go)
+    wanted = "10.0 g in hole 3 (60°) and 2.00 g removed at 200°"
+    assert wanted in weights_question(settled(user.guide.journal.recorder))
+    for line in user.steps.readings.lines[:2]:
+        user.type(line, "6@80")
+    user.click(user.steps.go)
+    assert wanted in user.steps.findings.runs.rows()[1][1]
+    save_job(user.guide.job, tmp_path / "job.toml")
+    job = read_job(tmp_path / "job.toml")[0]
+    assert wanted in job_tables.weight_lines(job, job.fitted_pieces)[0]
+
+
+def settled(recorder):
+    assert recorder.sync(60)
+    return recorder.path
 
 
 def test_back_redo_and_resume(quick, answers):
@@ -320,7 +352,7 @@ def test_a_weight_is_named_under_its_own_plane(desk, monkeypatch):
     heights = {}
     monkeypatch.setattr(Pad, "text", lambda pad, at, text, *_, **__: heights.setdefault(text, at.y()))
     job = Job(planes=(Plane("Hub"), Plane("Rim")))
-    picture(RotorDrawing(job, off={0: 0.01}), 300, 600)
+    picture(RotorDrawing(job, off={0: ((0.01, 0.0),)}), 300, 600)
     caption = next(y for text, y in heights.items() if "Take off" in text)
     assert 0 < caption - heights["Hub"] < (heights["Rim"] - caption) / 5
 

@@ -255,3 +255,11 @@ window.shut_down()
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert int(done.stdout) >= 13
+
+
+def test_units_chosen_while_the_source_opens_are_kept(desk):
+    desk.window.simulate("fan")
+    desk.window.bar.set_imperial(True)
+    desk.opened()
+    assert desk.connection.profile.imperial
+    assert desk.connection.engine.profile.imperial

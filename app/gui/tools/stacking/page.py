@@ -37,7 +37,9 @@ class Page(QWidget):
         self.banner, self.doubts = Banner(), Banner()
         self.back = button("&Previous", lambda: self.tabs.setCurrentIndex(self.tabs.currentIndex() - 1))
         self.next = button("&Next", self.go_on, "primary")
-        self.sheet = button("Build sheet…", self.save_sheet, tip="A PDF to print and take to the bench")
+        self.sheet = button(
+            "Build sheet…", self.save_sheet, tip="A PDF for the bench, once the result is shown"
+        )
         self._again = button("Search", self._refresh)
         bottom = row(*file.buttons(), self.sheet, None, self._again, self.back, self.next)
         parts = (self.tabs, self.banner, self.doubts, TaskBar(self.task, "Searching…"), self._pages, bottom)
