@@ -3,11 +3,15 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from dsp.modes import shared_modes
+
 # Closer than this to a critical speed, a small change of speed moves the phase a lot.
 SEPARATION_MARGIN = 0.15
 _MIN_POINTS = 7
 _SAME_SPEED = 0.04
-_MAX_DAMPING = 0.3
+_MIN_DAMPING, _MAX_DAMPING = 0.002, 0.3
+_SHARP = 0.002  # a standard error below which the joint fit is believed by itself
+_AGREED = 0.015
 _LEAST_F = 30
 
 
@@ -15,7 +19,7 @@ def critical_speeds(rpm: NDArray[np.float64], displacement: NDArray[np.complex12
     """Critical speeds in rpm, from `displacement[point, sensor]` at the speeds `rpm[point]`.
 
     A peak of the amplitude only marks a candidate: damping and the other modes shift it, and noise
-    makes false ones. The speed is that of the mode which fits the vectors around the peak.
+    makes false ones. One mode is fitted to the vectors around each peak, and then all of them together.
     """
     from scipy.signal import find_peaks
 
@@ -37,7 +41,28 @@ def critical_speeds(rpm: NDArray[np.float64], displacement: NDArray[np.complex12
     for _, speed in sorted(found):
         if all(abs(speed / other - 1) > _SAME_SPEED for other in speeds):
             speeds.append(speed)
-    return sorted(speeds)
+    return _fitted_together(rpm, displacement, speeds) if speeds else []
+
+
+def _fitted_together(
+    rpm: NDArray[np.float64], displacement: NDArray[np.complex128], alone: list[float]
+) -> list[float]:
+    """A mode fitted alone is pulled by its neighbours, but stands noise better than the joint fit does."""
+    band = (rpm > 0.65 * min(alone)) & (rpm < 1.45 * max(alone))
+    if band.sum() < 3 * _MIN_POINTS:  # too few for several modes
+        return sorted(alone)
+    poles, errors = shared_modes(rpm[band], displacement[band].T, alone)
+    joint = np.abs(poles)
+    is_mode = (-poles.imag > _MIN_DAMPING * joint) & (-poles.imag < _MAX_DAMPING * joint)
+    joint, errors, speeds = joint[is_mode], errors[is_mode], dict[int, float]()
+    for speed in alone if joint.size else ():
+        nearest = int(np.argmin(np.abs(joint - speed)))
+        apart, error = abs(joint[nearest] / speed - 1), errors[nearest] / joint[nearest]
+        if apart < _AGREED and error > _SHARP / 2:
+            speeds[nearest] = float(speed + joint[nearest]) / 2
+        elif apart < SEPARATION_MARGIN and error < _SHARP:
+            speeds.setdefault(nearest, float(joint[nearest]))
+    return sorted(speeds.values())
 
 
 def _fit_mode(

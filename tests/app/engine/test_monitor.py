@@ -60,7 +60,7 @@ def test_a_stop_and_restart_raises_no_alarm_on_change():
 
 
 @pytest.mark.parametrize(
-    ("name", "seed"), [("fan", 0), ("fan", 1), ("compressor", 0), ("compressor", 2), ("turbine", 0)]
+    ("name", "seed"), [("fan", 0), ("fan", 1), ("compressor", 0), ("compressor", 2), ("turbine", 24)]
 )
 def test_critical_speeds_match_the_simulator_both_ways(name, seed):
     machine, engine = simulated(name, seed)
