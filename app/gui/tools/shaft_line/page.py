@@ -1,6 +1,7 @@
 """The shaft line's input on the left, and what becomes of it on the right."""
 
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QFontDatabase, QKeySequence, QShortcut
@@ -8,15 +9,25 @@ from PySide6.QtWidgets import QPlainTextEdit, QSplitter, QTabWidget, QWidget
 
 from app.gui import dialogs
 from app.gui.errors import sentence
+from app.gui.lazy import Lazy
 from app.gui.task import Progress, Task
 from app.gui.theme import Tone
 from app.gui.tools.model_file import ModelFile
-from app.gui.tools.shaft_line import views
 from app.gui.widgets import Banner, TaskBar, boxed, button, column, row
 from app.inputs.shaft_line import EXAMPLE, read_shaft_line
 from app.session.transient import save_study
 from hardware_sim.shaftline import summary
 from hardware_sim.shaftline.study import Study, study
+
+VIEWS = {
+    "History": "History",
+    "Loads": "Loads",
+    "Contact": "Contact",
+    "Modes": "Modes",
+    "Unbalance": "Response",
+    "Stability": "Stability",
+    "Figures": "Figures",
+}
 
 
 class Page(QWidget):
@@ -35,14 +46,9 @@ class Page(QWidget):
         self.save_button = button("Save results…", self.save_results, tip="Everything, as an HDF5 file")
         self.save_button.setEnabled(False)
 
-        self.views: dict[str, views.View] = {
-            "History": views.History(),
-            "Loads": views.Loads(),
-            "Contact": views.Contact(),
-            "Modes": views.Modes(),
-            "Unbalance": views.Response(),
-            "Stability": views.Stability(),
-            "Figures": views.Figures(),
+        self.views = {
+            title: Lazy(f"{__package__}.views:{name}", on_built=self._show_in)
+            for title, name in VIEWS.items()
         }
         self.tabs = QTabWidget()
         for title, view in self.views.items():
@@ -91,7 +97,7 @@ class Page(QWidget):
         result, self._source, warnings = outcome
         self.study = result
         for view in self.views.values():
-            view.show_study(result)
+            self._show_in(view.built)
         self.save_button.setEnabled(True)
         warnings = [*warnings, *result.warnings]
         tone: Tone = "warning" if result.transient.contact or warnings else "good"
@@ -101,6 +107,10 @@ class Page(QWidget):
         self.banner.show_message(" ".join(filter(None, sentences)), tone)
         if self._source != self.editor.toPlainText():
             self._edited()
+
+    def _show_in(self, view: Any) -> None:
+        if view is not None and self.study is not None:
+            view.show_study(self.study)
 
     def save_results(self) -> None:
         path = dialogs.save_path(self, "Save the results", "HDF5 files (*.h5)", self.file.suggestion(".h5"))

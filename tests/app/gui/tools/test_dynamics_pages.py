@@ -37,8 +37,8 @@ def test_shaft_line_opens_with_the_example_and_draws_it(qtbot, opened):
     finish(qtbot, page)
     assert page.banner.text().startswith("No contact.")
     look_at_every_tab(page)
-    assert "110.5 rad/s" in page.views["Modes"].plots[0].curves[0].name()
-    drawn = page.views["History"].motion.curves[0].yData
+    assert "110.5 rad/s" in page.views["Modes"].page().plots[0].curves[0].name()
+    drawn = page.views["History"].page().motion.curves[0].yData
     assert abs(drawn).max() == pytest.approx(page.study.transient.peak_displacement[0] * 1e6, rel=0.02)
     assert page.minimumSizeHint().width() < 1000
 
