@@ -16,7 +16,7 @@ from dsp.lines import ToneTable, lines_of
 from dsp.revolutions import Complexes, Floats, Series
 from dsp.timing import Timing
 
-_SHORT = range(3, 40)  # revolutions
+_SHORT = range(3, 36)  # revolutions
 _MOST_TONES = 4
 _KINDS = 10  # of background that are weighed in full for each number of tones
 _FEWEST_BEATS = 0.4  # in the record, against 1x or another tone

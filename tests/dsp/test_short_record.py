@@ -27,7 +27,7 @@ def test_in_white_noise_the_error_stays_at_the_bound(quick, revolutions):
     assert np.sqrt(np.mean(error**2)) < 1.1 * 2 / np.sqrt(revolutions * 1280 * 60 / 1480)
 
 
-@pytest.mark.parametrize(("revolutions", "order"), [(5, 0.6), (8, 1.1), (8, 2.4), (36, 0.3)])
+@pytest.mark.parametrize(("revolutions", "order"), [(5, 0.6), (8, 1.1), (8, 2.4), (33, 0.3)])
 def test_a_strong_tone_is_taken_out(quick, revolutions, order):
     def disturb(s, rng):
         return s.tone(order * 1480 / 60, 5, rng)
