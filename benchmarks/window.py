@@ -38,8 +38,8 @@ class Meter(QObject):
     def __init__(self, connection):
         super().__init__()
         self.connection, self.shown = connection, None
-        self.frames, self.stall, self.long_stalls, self.memory = 0, 0.0, 0, []
-        self.ticked = time.perf_counter()
+        self.frames, self.stall, self.long_stalls, self.memory = 0, 0.0, [], []
+        self.ticked, self.worked, self.stolen = time.perf_counter(), time.thread_time(), []
         self.timers = [QTimer(interval=ms, timerType=Qt.TimerType.PreciseTimer) for ms in (5, 1000)]
         for timer, slot in zip(self.timers, (self.tick, self.weigh), strict=True):
             timer.timeout.connect(slot)
@@ -51,15 +51,15 @@ class Meter(QObject):
         return False
 
     def tick(self):
-        now = time.perf_counter()
-        self.stall, self.long_stalls = (
-            max(self.stall, now - self.ticked),
-            self.long_stalls + (now - self.ticked > 0.1),
-        )
-        self.ticked = now
+        now, worked = time.perf_counter(), time.thread_time()
+        stall = now - self.ticked
+        if stall > 0.1:
+            self.long_stalls.append((len(self.memory), stall, worked - self.worked))
+        self.stall, self.ticked, self.worked = max(self.stall, stall), now, worked
 
     def weigh(self):
         self.memory.append(psutil.Process().memory_info().rss / 1e6)
+        self.stolen.append(getattr(psutil.cpu_times(), "steal", 0.0))
 
 
 def let_run(seconds):
@@ -106,7 +106,12 @@ def measure(minutes, blocks):
     began, own, whole = time.perf_counter(), time.thread_time(), time.process_time()
     let_run(60 * minutes)
     seconds, own, whole = time.perf_counter() - began, time.thread_time() - own, time.process_time() - whole
-    frames, stall, long_stalls, memory = meter.frames, meter.stall, meter.long_stalls, list(meter.memory)
+    frames, stall, long_stalls, memory = (
+        meter.frames,
+        meter.stall,
+        list(meter.long_stalls),
+        list(meter.memory),
+    )
     tours = [tour(window, meter) for _ in range(2)]
     recorder = engine.recorder
     window.close()
@@ -122,7 +127,13 @@ def measure(minutes, blocks):
     slope = 60 * np.polyfit(np.arange(len(later)), later, 1)[0]
     print(f"{SENSORS} sensors and a tach at {RATE} S/s for {seconds / 60:.1f} min, on {screen}")
     print(f"frames a second      {frames / seconds:.1f}")
-    print(f"longest stall        {1e3 * stall:.0f} ms ({long_stalls} over 100 ms)")
+    print(f"longest stall        {1e3 * stall:.0f} ms ({len(long_stalls)} over 100 ms)")
+    for second, length, worked in long_stalls:
+        around = meter.stolen[max(second - 1, 0) : second + 1]
+        print(
+            f"  at {second} s: {1e3 * length:.0f} ms, of which its thread ran {1e3 * worked:.0f}; "
+            f"a virtual machine's host took {1e3 * (around[-1] - around[0]):.0f} in that second"
+        )
     print(f"window's thread      {1e3 * own / frames:.1f} ms of CPU a frame")
     print(f"all threads          {whole / seconds:.0%} of one core")
     print(f"memory               {memory[0]:.0f} MB at first, {memory[-1]:.0f} MB at last")
