@@ -21,7 +21,7 @@ def shared_modes(rpm: Floats, vectors: Complexes, guesses: list[float]) -> tuple
     """
     scale = float(np.median(guesses))
     speed, weights = rpm / scale, 1 / _noise(vectors)
-    poles = np.empty(0, complex)
+    poles: Complexes = np.empty(0, complex)
     misfit, left = _misfit(speed, vectors, weights, poles)
     while poles.size < min(_MOST_MODES, (speed.size - _BACKGROUND) // 4):
         starts = [speed[np.argmax(left)], *(np.array(guesses) / scale)]
@@ -33,7 +33,7 @@ def shared_modes(rpm: Floats, vectors: Complexes, guesses: list[float]) -> tuple
             break
         poles, (misfit, left) = tries[best], fits[best]
     spread = np.sqrt(misfit / (vectors.size - len(vectors) * (poles.size + _BACKGROUND)) / 2)
-    return poles * scale, spread * _errors(speed, vectors, weights, poles) * scale
+    return np.asarray(poles * scale), spread * _errors(speed, vectors, weights, poles) * scale
 
 
 def _noise(vectors: Complexes) -> Floats:
@@ -43,11 +43,12 @@ def _noise(vectors: Complexes) -> Floats:
     rough = np.pad(np.abs(np.diff(vectors, 2)), ((0, 0), (1, 1)), mode="edge")
     # The floor stands for what the model leaves out, where a sensor has next to no noise.
     floor = 0.002 * np.abs(vectors).max(axis=1, keepdims=True) + 1e-300
-    return np.hypot(median_filter(rough, (1, 15)) / 2, floor)
+    return np.asarray(np.hypot(median_filter(rough, (1, 15)) / 2, floor))
 
 
 def _terms(speed: Floats, weights: Floats, poles: Complexes) -> Complexes:
-    return weights[:, :, None] * np.hstack([1 / (speed[:, None] - poles), np.vander(speed - 1, _BACKGROUND)])
+    columns = np.hstack([1 / (speed[:, None] - poles), np.vander(speed - 1, _BACKGROUND)])
+    return np.asarray(weights[:, :, None] * columns)
 
 
 def _basis(speed: Floats, weights: Floats, poles: Complexes) -> Complexes:

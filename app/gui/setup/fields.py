@@ -35,13 +35,13 @@ CHANNEL = (
     Field(
         "alarm_overall",
         "Own overall alarm",
-        hint="{velocity} rms; for a probe {displacement} rms",
+        hint="rms: {velocity}; a probe {displacement}; a voltage V",
         unit="velocity",
     ),
     Field(
         "alarm_vector_change",
         "Own 1x change alarm",
-        hint="{velocity} pk; for a probe {displacement} pk",
+        hint="pk: {velocity}; a probe {displacement}; a voltage V",
         unit="velocity",
     ),
 )

@@ -63,7 +63,7 @@ class Form(QWidget):
     def load(self, keys: Mapping[str, Any]) -> None:
         with QSignalBlocker(self):
             for key, editor in self.editors.items():
-                value = shown_in(keys.get(key), self._units.get(key))
+                value = shown_in(keys.get(key), self._unit(key))
                 if isinstance(editor, QCheckBox):
                     editor.setChecked(bool(value))
                 elif isinstance(editor, QLineEdit):
@@ -86,7 +86,7 @@ class Form(QWidget):
                 state = [_items(line) for line in state.split("|") if line.strip()]
             elif field.kind == "list" or (field.kind == "one_or_list" and _items(state) != [state]):
                 state = _items(state)
-            values[key] = typed_in(state, self._units.get(key))
+            values[key] = typed_in(state, self._unit(key))
             if state in (None, "", []):
                 del values[key]
         return values
@@ -119,6 +119,11 @@ class Form(QWidget):
             event.ignore()
             return True
         return False
+
+    def _unit(self, key: str) -> str | None:
+        """A plain voltage's limits are volts in any system."""
+        is_voltage = "sensor" in self.editors and self._state("sensor") == "voltage"
+        return None if is_voltage else self._units.get(key)
 
     def _state(self, key: str) -> Any:
         editor = self.editors[key]

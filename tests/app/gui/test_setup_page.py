@@ -246,6 +246,11 @@ def test_limits_and_the_rotors_mass_are_shown_and_typed_in_imperial_units(desk):
     assert editor.profile().zones.limits == pytest.approx([2.54, 5.08, 7.62])
     assert editor.profile().rotor_kg == pytest.approx(90.718474)
 
+    editor.load(parse_profile('length_unit = "in"\n[[channel]]\nsensor = "voltage"\nalarm_overall = 2'))
+    assert editor.channels.form.editors["alarm_overall"].text() == "2"
+    editor.channels.form.editors["alarm_overall"].setText("3")
+    assert editor.profile().channel[0].alarm_overall == 3
+
 
 def test_the_job_form_keeps_the_rotors_mass_through_a_change_of_units(desk):
     form = desk.go("Balance").form
