@@ -5,8 +5,7 @@
         print(engine.snapshot().rpm)
 
 One thread reads the source, one takes the readings, one surveys the spectra, and the recorder has its own.
-With `threads=False` nothing moves until `step` or `wait` is called, so a simulated job runs the
-same every time.
+With `threads=False` nothing moves until `step` or `wait` is called, so a simulated job always runs the same.
 """
 
 import importlib
