@@ -206,6 +206,11 @@ class Conventions:
         return self.reading_out(coefficient * self.mass_in(1.0))
 
     @property
+    def in_pounds(self) -> bool:
+        """Whether forces and the rotor's mass go with ounces, and not with grams."""
+        return self.mass_unit in ("oz", "lb")
+
+    @property
     def unbalance_unit(self) -> str:
         joint = "·" if self.length_unit == "in" else " "  # or "oz in" reads as the start of a phrase
         return f"{self.mass_unit}{joint}{self.length_unit}"
@@ -228,7 +233,7 @@ class Conventions:
         return f"{figures(self.unbalance_out(kg_m))} {self.unbalance_unit}"
 
     def format_force(self, newtons: float) -> str:
-        if self.mass_unit in ("oz", "lb"):
+        if self.in_pounds:
             return f"{figures(newtons / 4.4482216152605)} lbf"
         return f"{figures(newtons)} N"
 

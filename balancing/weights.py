@@ -15,7 +15,7 @@ import numpy as np
 from balancing.conventions import METRIC, Conventions
 from balancing.drilling import Drill
 from balancing.holes import split
-from balancing.pieces import Pieces
+from balancing.pieces import Pieces, total
 from balancing.plane import MOST_HOLES, Plane, Stock
 from balancing.weight_box import choose
 
@@ -49,8 +49,7 @@ class Placement:
 
     @property
     def achieved(self) -> complex:
-        total = combine(cmath.rect(piece.mass, piece.angle) for piece in self.pieces)
-        return -total if self.removed else total
+        return total(self.signed_pieces)
 
     @property
     def signed_pieces(self) -> Pieces:

@@ -232,7 +232,7 @@ class Guide:
     def can_go_back(self) -> bool:
         if self._work is not None:
             return self.stage not in ("stop", "lock_out", "hands_on")
-        return any(not run.dropped for run in self.job.runs)
+        return self.run_behind is not None
 
     @property
     def run_behind(self) -> int | None:

@@ -79,7 +79,7 @@ def reading(text: str, conventions: Conventions, *, needs_phase: bool = True) ->
 def rotor_mass(text: str, conventions: Conventions) -> float:
     found = re.fullmatch(r"(.*?)\s*(kg|g|oz|lb|t)?s?\s*", text[:100].lower(), re.DOTALL)
     assert found
-    if not found[2] and conventions.mass_unit in ("oz", "lb"):
+    if not found[2] and conventions.in_pounds:
         raise ValueError(f'Name the unit, as in "{text} lb" or "{text} kg".')
     return _size(found[1]) * {**MASS_UNITS, "t": 1e3}[found[2] or "kg"]
 

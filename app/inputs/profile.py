@@ -316,7 +316,7 @@ class Profile(Table):
     @property
     def _has_bare_mass(self) -> bool:
         """Beside ounces, a reader would take a bare number for pounds."""
-        return isinstance(self.rotor_mass, float) and self.mass_unit in ("oz", "lb")
+        return isinstance(self.rotor_mass, float) and self.conventions().in_pounds
 
     def to_toml(self) -> str:
         keys = self.model_dump(exclude_defaults=True, exclude_none=True)

@@ -107,9 +107,8 @@ def _machine(job: Job) -> Facts:
         for index, plane in enumerate(job.planes)
     ]
     speeds = job.speeds or [run.rpm for run in job.runs[:1] if run.rpm]
-    pounds = habits.mass_unit in ("oz", "lb")
     mass = job.rotor_mass and (
-        f"{job.rotor_mass / MASS_UNITS['lb']:.4g} lb" if pounds else f"{job.rotor_mass:g} kg"
+        f"{job.rotor_mass / MASS_UNITS['lb']:.4g} lb" if habits.in_pounds else f"{job.rotor_mass:g} kg"
     )
     facts = [
         ("Printed", f"{datetime.now().astimezone():%Y-%m-%d %H:%M %z}"),

@@ -15,7 +15,7 @@ def unit_words(profile: Profile) -> dict[str, str]:
     return {
         "mass": profile.mass_unit,
         "length": profile.length_unit,
-        "rotor": "lb" if profile.mass_unit in ("oz", "lb") else "kg",
+        "rotor": "lb" if profile.conventions().in_pounds else "kg",
         "velocity": "in/s" if profile.imperial else "mm/s",
         "displacement": "mil" if profile.imperial else "µm",
     }
