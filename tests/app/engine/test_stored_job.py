@@ -1,5 +1,6 @@
-"""A version 1 session, interrupted after the work for its third run. The file must never be remade."""
+"""Version 1 sessions, each left after the work for its third run. The files must never be remade."""
 
+import math
 import shutil
 from pathlib import Path
 
@@ -36,3 +37,12 @@ def test_it_resumes_with_its_work_done(tmp_path):
     guide.close()
     assert (len(guide.job.runs), guide.work_is_done) == (2, True)
     assert guide.weights == read_stored(STORED).work.weights != guide.job.fitted
+
+
+def test_split_weights_come_back_piece_by_piece():
+    def in_grams_and_degrees(pieces):
+        return [(round(1e3 * mass, 6), round(math.degrees(angle), 6)) for mass, angle in pieces[0]]
+
+    stored = read_stored(STORED.with_name("split-weights-v1.h5"))
+    assert in_grams_and_degrees(stored.job.runs[1].pieces) == [(10, 60), (-2, 200)]
+    assert in_grams_and_degrees(stored.on_rotor) == [(3, 90), (4, 120)]

@@ -196,7 +196,9 @@ def test_theme_and_units_are_remembered(desk):
 def test_preferences_of_version_1_load_and_damaged_ones_are_dropped():
     path = settings_folder() / "window.json"
     path.write_bytes((Path(__file__).parent / "data" / "window-version-1.json").read_bytes())
-    assert Preferences.load() == Preferences(theme="dark", imperial=True, recent=["a.h5"])
+    assert Preferences.load() == Preferences(
+        theme="dark", imperial=True, recent=["a.h5"], unfinished="b.h5", unfinished_note="Fan: 2 runs"
+    )
     for damaged in (b"\xff\x00", b"[]", b'{"version": 2, "theme": "dark"}', b'{"version": 1, "recent": [3]}'):
         path.write_bytes(damaged)
         assert Preferences.load() == Preferences()
