@@ -5,7 +5,7 @@ import sys
 
 from PySide6.QtCore import QObject, QTimer
 
-_TICKS_TO_FREEZE, _TICKS_TO_FULL = 10, 120
+_TICKS_TO_SETTLE, _TICKS_TO_FULL = 10, 120
 
 
 class Collector(QObject):
@@ -16,14 +16,17 @@ class Collector(QObject):
         gc.disable()
         # Painting takes the interpreter's lock hundreds of times a frame, and may wait this long for each.
         sys.setswitchinterval(0.0005)
-        self._ticks = 0
+        self._modules = self._ticks = 0
         self._timer = QTimer(self, interval=500)
-        self._timer.timeout.connect(self._collect)
+        self._timer.timeout.connect(self.collect)
         self._timer.start()
 
-    def _collect(self) -> None:
+    def collect(self) -> None:
+        if len(sys.modules) != self._modules:
+            self._modules, self._ticks = len(sys.modules), 0
         self._ticks += 1
-        if self._ticks == _TICKS_TO_FREEZE:
-            gc.freeze()  # the libraries loaded by now stay for good, and would take 100 ms to look through
-        elif self._ticks > _TICKS_TO_FREEZE:
+        if self._ticks > 1:
             gc.collect(1 if self._ticks % _TICKS_TO_FULL else 2)
+        if self._ticks <= _TICKS_TO_SETTLE:
+            # Libraries stay for good, whenever they are loaded, and would take 200 ms to look through.
+            gc.freeze()
