@@ -5,8 +5,9 @@
 Needs psutil, and 110 MB of disk a minute. The source is a simulated machine with 8 accelerometers and a
 tach at 51.2 kS/s, in real time. A frame is a painting of the waveform with data it has not shown before,
 so there are no more frames than blocks. A stall is the time between two ticks of a 5 ms timer.
-After the timed run each page is opened for the first time, and then again. The window is closed in
-mid-recording, and the session is then checked for lost samples.
+The window first rests on its Start page, as it does for a user. Each page is opened for the first time
+before the timed run, and again after it. The window is closed in mid-recording, and the session is then
+checked for lost samples.
 """
 
 import argparse
@@ -14,7 +15,6 @@ import math
 import os
 import tempfile
 import time
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -68,19 +68,24 @@ def let_run(seconds):
     loop.exec()
 
 
+def visits(window):
+    """Opens each page, and each tab of Monitor and Tools, and gives its name. Ends on the overview."""
+    for name in ("Set-up", "Balance", "Sessions", "Tools", "Monitor"):
+        window.go(name)
+        yield name
+        if name in ("Tools", "Monitor"):
+            tabs = getattr(window.page(name), "tabs", window.page(name))
+            for index in reversed(range(tabs.count())):
+                tabs.setCurrentIndex(index)
+                yield tabs.tabText(index)
+
+
 def tour(window, meter):
     """The longest stall as each page or view opens."""
-    monitor = window.page("Monitor")
-    visits = {name: partial(monitor.tabs.setCurrentWidget, view) for name, view in monitor.views.items()}
-    visits |= {
-        name: partial(window.go, name) for name in ("Set-up", "Balance", "Sessions", "Tools", "Monitor")
-    }
-    stalls = {}
-    for name, visit in visits.items():
-        meter.stall = 0.0
-        visit()
-        let_run(1)
-        stalls[name] = meter.stall
+    stalls, meter.stall = {}, 0.0
+    for name in visits(window):
+        let_run(2)
+        stalls[name], meter.stall = meter.stall, 0.0
     return ", ".join(f"{name} {1e3 * stall:.0f}" for name, stall in stalls.items())
 
 
@@ -90,8 +95,10 @@ def measure(minutes, blocks):
     window.resize(1366, 768)
     window.show()
     connection = window.connection
+    let_run(WARM_UP_SECONDS)
     machine = random_machine("fan", rate=RATE, rpm=2950, sensors=SENSORS, sensor_kind="accelerometer")
     source = SimulatedSource(machine, block=math.ceil(RATE / blocks))
+    meter = Meter(connection)
     connection.open(source, machine_profile(machine), then=lambda: machine.start(at_once=True))
     window.go("Monitor")
     while connection.opening.running:
@@ -100,6 +107,7 @@ def measure(minutes, blocks):
         raise SystemExit(window.banner.text())
     connection.record()
     let_run(WARM_UP_SECONDS)
+    connecting, first_tour = meter.stall, tour(window, meter)
 
     engine, meter = connection.engine, Meter(connection)
     window.page("Monitor").views["Overview"].page().wave.plot.viewport().installEventFilter(meter)
@@ -112,7 +120,7 @@ def measure(minutes, blocks):
         list(meter.long_stalls),
         list(meter.memory),
     )
-    tours = [tour(window, meter) for _ in range(2)]
+    later_tour = tour(window, meter)
     recorder = engine.recorder
     window.close()
 
@@ -138,8 +146,9 @@ def measure(minutes, blocks):
     print(f"all threads          {whole / seconds:.0%} of one core")
     print(f"memory               {memory[0]:.0f} MB at first, {memory[-1]:.0f} MB at last")
     print(f"memory's slope       {slope:+.2f} MB a minute, over the last four fifths")
-    print(f"first openings, ms   {tours[0]}")
-    print(f"later openings, ms   {tours[1]}")
+    print(f"first connecting     {1e3 * connecting:.0f} ms at the longest")
+    print(f"first openings, ms   {first_tour}")
+    print(f"later openings, ms   {later_tour}")
     print(f"samples lost         {lost} of {session.length}; closed properly: {session.is_closed}")
 
 

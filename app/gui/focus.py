@@ -15,9 +15,11 @@ def tab_last(*panels: QWidget) -> None:
 
 
 def focus_into(page: QWidget) -> None:
-    """On its first control, unless the focus is in it already."""
+    """On its first control, unless the focus is in it already. A page that is not built yet holds it."""
     stops = [stop for stop in _tab_stops(page) if stop.isVisible() and stop.isEnabled()]
-    if stops and not any(stop.hasFocus() for stop in stops):
+    if not stops:
+        page.setFocus(Qt.FocusReason.ShortcutFocusReason)
+    elif not any(stop.hasFocus() for stop in stops):
         stops[0].setFocus(Qt.FocusReason.ShortcutFocusReason)
 
 

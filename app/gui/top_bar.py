@@ -97,7 +97,8 @@ class TopBar(QFrame):
 
     def _go(self, name: str) -> None:
         self._window.go(name)
-        QTimer.singleShot(0, self, lambda: focus_into(self._window.pages))
+        pages = self._window.pages
+        QTimer.singleShot(0, self, lambda: focus_into(pages.currentWidget() or pages))
 
     def _build_menu(self) -> QMenu:
         menu, window = QMenu(self), self._window

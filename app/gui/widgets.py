@@ -25,6 +25,7 @@ from PySide6.QtWidgets import (
 
 from app.gui.task import Task
 from app.gui.theme import SIGNS, Tone, restyle
+from app.gui.turns import take_turn
 
 Part = QWidget | QLayout | None  # None is stretch
 Widget = TypeVar("Widget", bound=QWidget)
@@ -43,6 +44,7 @@ def named(widget: Widget, name: str) -> Widget:
 
 def label(text: str = "", role: str = "", *, wrap: bool = False) -> QLabel:
     """`role` is title, heading, big or muted."""
+    take_turn()
     made = QLabel(text, textFormat=Qt.TextFormat.PlainText, wordWrap=wrap)
     made.setProperty("role", role)
     return made
@@ -94,6 +96,7 @@ def _filled(layout: QBoxLayout, parts: Iterable[Part], margin: int, spacing: int
     layout.setContentsMargins(margin, margin, margin, margin)
     layout.setSpacing(spacing)
     for part in parts:
+        take_turn()
         if part is None:
             layout.addStretch(1)
         elif isinstance(part, QLayout):

@@ -10,7 +10,7 @@ from PySide6.QtGui import QCloseEvent, QIcon
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from app.folders import profiles_folder
-from app.gui import dialogs, theme
+from app.gui import dialogs, plots, theme  # noqa: F401  (plots would stall a shown window for 0.3 s to load)
 from app.gui.connection import Connection
 from app.gui.errors import sentence
 from app.gui.focus import tab_last
@@ -119,8 +119,7 @@ class MainWindow(QWidget):
             self.go("Monitor")
 
     def connect_card(self) -> None:
-        self.go("Set-up")
-        self.page("Set-up").new_for_card()
+        self._go_and("Set-up", lambda page: page.new_for_card())
 
     def choose_file(self) -> None:
         recent = self.preferences.recent
@@ -136,8 +135,7 @@ class MainWindow(QWidget):
             if path.suffix.lower() != ".toml":
                 self.replay(path)
             elif _is_job(path):
-                self.go("Balance")
-                self.page("Balance").open_job(path)
+                self._go_and("Balance", lambda page: page.open_job(path))
                 self.preferences.add_recent(str(path))
             else:
                 self._open_profile(path)
@@ -165,8 +163,7 @@ class MainWindow(QWidget):
             return
 
         def go_on() -> None:
-            self.go("Balance")
-            self.page("Balance").resume(path)
+            self._go_and("Balance", lambda page: page.resume(path))
 
         try:
             connection.connect_to(profile, then=go_on)
@@ -218,6 +215,10 @@ class MainWindow(QWidget):
             return
         self.shut_down()
 
+    def _go_and(self, name: str, action: Callable[[Any], object]) -> None:
+        self.go(name)
+        self.lazy[name].when_built(action)
+
     def _unsay(self, text: str) -> None:
         if self.banner.text() == text:
             self.banner.clear()
@@ -233,8 +234,8 @@ class MainWindow(QWidget):
                 return
             self.go("Monitor")
         except ValueError as error:  # its wiring is not complete yet
-            self.go("Set-up")
-            self.page("Set-up").load(profile, path, str(error))
+            problem = str(error)
+            self._go_and("Set-up", lambda page: page.load(profile, path, problem))
         self.preferences.profile = str(path)
         self.preferences.add_recent(str(path))
 

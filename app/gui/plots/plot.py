@@ -21,6 +21,7 @@ from app.gui import theme
 from app.gui.plots.marks import Marks
 from app.gui.plots.scale import steady_range, thinned
 from app.gui.theme import Tone
+from app.gui.turns import take_turn
 from app.gui.widgets import plain
 
 Range = tuple[float, float]
@@ -33,6 +34,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
     _labels = ("", "", "")  # pyqtgraph sends a resize before `__init__` is through
 
     def __init__(self, x_label: str = "", y_label: str = "", title: str = "", *, live: bool = False) -> None:
+        take_turn()
         super().__init__(enableMenu=False)
         self.live = live
         self.curves: dict[Hashable, Any] = {}
@@ -89,6 +91,7 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         """Draw or redraw a curve; NaN breaks it. Named curves enter the legend, each with its own dash."""
         style = (series, name, line, points, bool(name) if dashed is None else dashed, thin)
         if self._styles.get(key) != style:
+            take_turn()
             self.remove(key)
             kind = pg.PlotCurveItem if self.live and not points else pg.PlotDataItem
             self.curves[key] = kind(name=plain(name) or None, antialias=not self.live)

@@ -10,6 +10,12 @@ TOOLS = {
     "stacking": "Rotor stacking",
     "blades": "Bladed wheel",
 }
+_NEEDS = {
+    "shaft_line": ("app.inputs.shaft_line", "app.session.transient"),
+    "autobalancer": ("app.inputs.autobalancer",),
+    "stacking": ("app.inputs.shop_files", "app.inputs.stack_table"),
+    "blades": ("app.inputs.blade_tables",),
+}
 
 
 class ToolsPage(QTabWidget):
@@ -17,4 +23,4 @@ class ToolsPage(QTabWidget):
         super().__init__()
         self.setStyleSheet("ToolsPage::tab-bar { left: 8px; }")
         for module, title in TOOLS.items():
-            self.addTab(Lazy(f"app.gui.tools.{module}:Page"), title)
+            self.addTab(Lazy(f"app.gui.tools.{module}:Page", needs=_NEEDS[module]), title)

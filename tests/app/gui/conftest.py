@@ -38,7 +38,16 @@ class Desk:
         self.until(lambda: not self.connection.opening.running)
         self.look()
 
+    def until_built(self):
+        from app.gui.lazy import Lazy
+
+        def is_blank(lazy):
+            return lazy.isVisible() and not (lazy.built or lazy.banner.text())
+
+        self.until(lambda: not any(map(is_blank, self.window.findChildren(Lazy))))
+
     def look(self):
+        self.until_built()
         self.connection.pull()
         self.connection.text.emit()
 

@@ -47,7 +47,7 @@ class Page(QWidget):
         self.save_button.setEnabled(False)
 
         self.views = {
-            title: Lazy(f"{__package__}.views:{name}", on_built=self._show_in)
+            title: Lazy(f"{__package__}.views:{name}.drawn", lambda: self.study, on_built=self._show_in)
             for title, name in VIEWS.items()
         }
         self.tabs = QTabWidget()

@@ -1,6 +1,7 @@
 """The plots and tables of a shaft-line study, a tab each."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Self
 
 import numpy as np
 from PySide6.QtGui import QShowEvent
@@ -26,6 +27,14 @@ class View(QWidget):
         self._study: Study | None = None
         self._stale = False
 
+    @classmethod
+    def drawn(cls, latest: Callable[[], Study | None]) -> Self:
+        """Drawn as part of its building, during which the window goes on answering."""
+        view = cls()
+        view._study = latest()
+        view._redraw()
+        return view
+
     def chooser(self, name: str, items: Sequence[str] = ()) -> QComboBox:
         box = QComboBox(sizeAdjustPolicy=QComboBox.SizeAdjustPolicy.AdjustToContents)
         box.setMaximumWidth(420)
@@ -35,8 +44,9 @@ class View(QWidget):
         return box
 
     def show_study(self, study: Study) -> None:
-        self._study = study
-        self._refresh()
+        if study is not self._study:
+            self._study = study
+            self._refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
         if self._stale:
@@ -44,7 +54,11 @@ class View(QWidget):
 
     def _refresh(self) -> None:
         self._stale = not self.isVisible()
-        if self._study is not None and not self._stale:
+        if not self._stale:
+            self._redraw()
+
+    def _redraw(self) -> None:
+        if self._study is not None:
             self.draw(self._study)
             for plot in self.findChildren(Plot):
                 plot.show_all()

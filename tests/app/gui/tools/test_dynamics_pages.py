@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from app.gui import dialogs
+from app.gui.lazy import Lazy
 from app.gui.tools import autobalancer, shaft_line
 from app.inputs.autobalancer import read_autobalancer
 
@@ -29,6 +30,8 @@ def finish(qtbot, page):
 def look_at_every_tab(page):
     for index in range(page.tabs.count()):
         page.tabs.setCurrentIndex(index)
+        if isinstance(shown := page.tabs.currentWidget(), Lazy):
+            shown.page()
         page.grab()
 
 
