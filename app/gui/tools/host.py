@@ -11,7 +11,7 @@ TOOLS = {
     "blades": "Bladed wheel",
 }
 _NEEDS = {
-    "shaft_line": ("app.inputs.shaft_line", "app.session.transient"),
+    "shaft_line": ("app.inputs.shaft_line", "app.session.transient", "scipy.interpolate", "scipy.linalg"),
     "autobalancer": ("app.inputs.autobalancer",),
     "stacking": ("app.inputs.shop_files", "app.inputs.stack_table"),
     "blades": ("app.inputs.blade_tables",),

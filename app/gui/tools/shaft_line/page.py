@@ -53,12 +53,13 @@ class Page(QWidget):
         self.tabs = QTabWidget()
         for title, view in self.views.items():
             self.tabs.addTab(view, title)
+        self.tabs.hide()  # until there is a study, so that the first view is drawn as it is built
         splitter = QSplitter(childrenCollapsible=False, handleWidth=10)
         splitter.addWidget(
             boxed(column(self.file.buttons(), self.editor, row(self.run_button, self.save_button)))
         )
-        results = column(TaskBar(self.task, "Integrating…"), self.banner, self.tabs, spacing=4)
-        results.setStretch(2, 1)
+        results = column(TaskBar(self.task, "Integrating…"), self.banner, self.tabs, None, spacing=4)
+        results.setStretch(2, 1000)
         splitter.addWidget(boxed(results))
         splitter.setStretchFactor(1, 1)
         splitter.setSizes([420, 900])
@@ -98,6 +99,7 @@ class Page(QWidget):
         self.study = result
         for view in self.views.values():
             self._show_in(view.built)
+        self.tabs.show()
         self.save_button.setEnabled(True)
         warnings = [*warnings, *result.warnings]
         tone: Tone = "warning" if result.transient.contact or warnings else "good"
