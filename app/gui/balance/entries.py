@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import Signal
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
 from app.gui.widgets import ElidedLabel, column, label, named
@@ -14,6 +15,28 @@ from balancing.pieces import Pieces, hole_at, total
 from drivers.text import parse_number
 
 _MOST_PREDICTED = 4
+
+
+class _Line(QLineEdit):
+    """Text too long for it is repeated in `whole`, so that no weight is confirmed unseen."""
+
+    _PADDING = 18
+
+    def __init__(self, text: str, hint: str) -> None:
+        super().__init__(text, placeholderText=hint)
+        self.whole = label(wrap=True)
+        self.whole.hide()
+        self.setCursorPosition(0)
+        self.textChanged.connect(self._repeat)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._repeat()
+
+    def _repeat(self) -> None:
+        self.whole.setText("; ".join(item.strip().replace(" ", "\xa0") for item in self.text().split(";")))
+        fits = self.fontMetrics().horizontalAdvance(self.text()) <= self.width() - self._PADDING
+        self.whole.setVisible(not fits)
 
 
 class _Lines(QWidget):
@@ -36,14 +59,12 @@ class _Lines(QWidget):
         self.lines = []
         widest = max((self.fontMetrics().horizontalAdvance(name) for name, _, _ in entries), default=0)
         for name, text, hint in entries:
-            line = named(QLineEdit(text, placeholderText=hint), name)
-            line.setCursorPosition(0)
-            line.setToolTip(text)
+            line = named(_Line(text, hint), name)
             line.textChanged.connect(self.edited)
             line.returnPressed.connect(self._next)
             title = ElidedLabel(name)
             title.setFixedWidth(min(widest + 6, 180))
-            self._form.addRow(title, line)
+            self._form.addRow(title, column(line, line.whole, spacing=2))
             self.lines.append(line)
 
     def _next(self) -> None:

@@ -63,7 +63,8 @@ _UNIT_GAP = re.compile(r"(?<=\d) (?=(?:N|lbf|g|mg|kg|oz|lb|mm|rpm)\b)|(?:(?<=hol
 
 
 def trial_warning(guide: Guide) -> str:
-    lines = "; ".join(weight_lines(guide.job, pieces_of(guide.trial_weights, {})))
+    known = guide.pieces if guide.work_is_done else guide.job.fitted_pieces
+    lines = "; ".join(weight_lines(guide.job, pieces_of(guide.trial_weights, known)))
     return (
         lines and f"A trial weight is still on ({lines}). Take it off before the machine goes back to work."
     )

@@ -191,13 +191,30 @@ def test_the_weights_really_fitted_are_kept_piece_by_piece(desk, tmp_path):
     user.click(user.steps.go)
     wanted = "10.0 g in hole 3 (60°) and 2.00 g removed at 200°"
     assert wanted in weights_question(settled(user.guide.journal.recorder))
+    assert wanted in user.page.trial_warning()
     for line in user.steps.readings.lines[:2]:
         user.type(line, "6@80")
     user.click(user.steps.go)
     assert wanted in user.steps.findings.runs.rows()[1][1]
+    assert wanted in user.page.trial_warning()
     save_job(user.guide.job, tmp_path / "job.toml")
     job = read_job(tmp_path / "job.toml")[0]
     assert wanted in job_tables.weight_lines(job, job.fitted_pieces)[0]
+
+
+def test_weights_too_many_for_their_line_are_shown_whole_below_it(desk):
+    user = User(desk)
+    user.begin()
+    for line in user.steps.readings.lines[:2]:
+        user.type(line, "4@10")
+    user.click(user.steps.go)
+    user.click(user.steps.go)
+    line, many = user.steps.weights.lines[0], "; ".join(f"12.5@{angle}" for angle in range(0, 360, 30))
+    user.type(line, many)
+    desk.until(line.whole.isVisible)
+    assert line.whole.text() == many
+    user.type(line, "5@0")
+    assert not line.whole.isVisible()
 
 
 def settled(recorder):
