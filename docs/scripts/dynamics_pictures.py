@@ -24,6 +24,6 @@ with tempfile.TemporaryDirectory() as os.environ["HEAVYSPOT_HOME"]:
         while page.task.running:
             application.processEvents()
             time.sleep(0.05)
-        QTest.qWait(300)
+        QTest.qWait(2000)  # a view is built after it is shown
         image = page.grab().toImage()
         image.save(str(Path(__file__).parent.parent / "images" / f"{name}.png"))
